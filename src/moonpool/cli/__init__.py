@@ -1,0 +1,1 @@
+"""The `moonpool` program: one module for each command."""

@@ -1,0 +1,46 @@
+"""The table of commands, and the exit status.
+
+A command's module imports what is heavy inside the command, so that `--help` stays quick.
+"""
+
+import importlib
+import sys
+
+import typer
+
+from moonpool.errors import InputError, RunError
+
+COMMANDS: tuple[str, ...] = (
+)
+"""Each is a module of this package with a function `command`, or a group `command`."""
+
+
+def build() -> typer.Typer:
+    """The program with all its commands."""
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+
+    @app.callback()
+    def moonpool() -> None:
+        """Navigate, control and simulate tethered underwater vehicles."""
+
+    for name in COMMANDS:
+        command = importlib.import_module(f"moonpool.cli.{name}").command
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name)(command)
+    return app
+
+
+def main() -> None:
+    """Exit 0 on success, 1 when a run or a check fails, and 2 on bad input."""
+    try:
+        build()(prog_name="moonpool")
+    except (InputError, RunError, OSError) as error:
+        print(f"moonpool: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

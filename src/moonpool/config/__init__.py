@@ -1,0 +1,1 @@
+"""What users write: vehicle, site and scenario files, and tables."""

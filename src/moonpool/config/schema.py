@@ -1,0 +1,89 @@
+"""The base of every settings model, and errors that name the file, the key and the fix."""
+
+import difflib
+from collections.abc import Callable, Iterator
+from typing import Annotated, Any, TypeVar, get_args
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic_core import ErrorDetails
+
+from moonpool.errors import InputError
+
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+Fraction = Annotated[float, Field(ge=0, le=1)]
+Triple = tuple[float, float, float]
+Name = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_]*$", max_length=64)]
+"""A name that can be part of a topic or a column."""
+
+Key = tuple[str | int, ...]
+
+
+class Settings(BaseModel):
+    """Frozen, finite and closed to unknown keys. A field's docstring is its manual entry."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        use_attribute_docstrings=True,
+        defer_build=True,
+    )
+
+
+Model = TypeVar("Model", bound=Settings)
+
+
+def validate(model: type[Model], data: Any, source: str | Callable[[Key], str]) -> Model:
+    """Build `model`. `source` is the file's name, or gives it for the key that is wrong.
+
+    A validator's `ValueError` should say what is wrong and how to mend it.
+    """
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        # A misspelt key is also a missing one, and the misspelling is the better message.
+        first = min(error.errors(), key=lambda e: e["type"] != "extra_forbidden")
+        where = source if isinstance(source, str) else source(first["loc"])
+        parts = (where, dotted(first["loc"]), _explain(model, first))
+        raise InputError(": ".join(part for part in parts if part)) from None
+
+
+def dotted(key: Key) -> str:
+    """A key as `--set` writes it."""
+    return ".".join(str(part) for part in key)
+
+
+def models_in(annotation: Any) -> Iterator[type[Settings]]:
+    """The settings models that a field's type mentions."""
+    if not get_args(annotation) and isinstance(annotation, type):
+        if issubclass(annotation, Settings):
+            yield annotation
+        return
+    for argument in get_args(annotation):
+        yield from models_in(argument)
+
+
+def _explain(model: type[Settings], error: ErrorDetails) -> str:
+    if error["type"] == "extra_forbidden":
+        known = _keys_beside(model, error["loc"])
+        close = difflib.get_close_matches(str(error["loc"][-1]).lower(), known, n=1)
+        fix = f"Did you mean '{close[0]}'?" if close else f"Use one of: {', '.join(known)}."
+        return f"unknown key. {fix}"
+    if error["type"] == "missing":
+        return "missing. Add it."
+    if error["type"] == "value_error":
+        return error["msg"].removeprefix("Value error, ")
+    wanted = error["msg"].replace("Input should", "It should")
+    if error["type"] == "model_type":
+        wanted = "It should be a mapping of keys to values"
+    return f"{error['input']!r:.60} is not allowed. {wanted}."
+
+
+def _keys_beside(model: type[Settings], key: Key) -> list[str]:
+    models = [model]
+    for part in key[:-1]:
+        fields = [m.model_fields[str(part)] for m in models if part in m.model_fields]
+        models = [inner for f in fields for inner in models_in(f.annotation)] or models
+    return sorted({name for m in models for name in m.model_fields})
