@@ -10,8 +10,7 @@ import typer
 
 from moonpool.errors import InputError, RunError
 
-COMMANDS: tuple[str, ...] = (
-)
+COMMANDS: tuple[str, ...] = ()
 """Each is a module of this package with a function `command`, or a group `command`."""
 
 

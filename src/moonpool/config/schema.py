@@ -1,7 +1,7 @@
 """The base of every settings model, and errors that name the file, the key and the fix."""
 
 import difflib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -48,6 +48,15 @@ def validate(model: type[Model], data: Any, source: str | Callable[[Key], str]) 
         where = source if isinstance(source, str) else source(first["loc"])
         parts = (where, dotted(first["loc"]), _explain(model, first))
         raise InputError(": ".join(part for part in parts if part)) from None
+
+
+def require_unique(names: Iterable[str]) -> None:
+    """For validators: refuse a name that is used twice."""
+    seen = set()
+    for name in names:
+        if name in seen:
+            raise ValueError(f"'{name}' is used twice. Change or remove one.")
+        seen.add(name)
 
 
 def dotted(key: Key) -> str:

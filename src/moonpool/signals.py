@@ -1,0 +1,255 @@
+"""What blocks say to each other.
+
+Units are SI. The world frame is east-north-up with z = 0 at the surface, and the body frame is
+forward-left-up at the centre of gravity. `stamp_ns` is the stack time at which a signal was true.
+A signal holds exactly what its ROS message holds, so it is the same after any transport.
+"""
+
+from dataclasses import dataclass
+from enum import Enum, IntEnum
+
+Vector = tuple[float, float, float]
+Quaternion = tuple[float, float, float, float]
+"""x, y, z, w; turns body vectors into world vectors."""
+Numbers = tuple[float, ...]
+
+AXES = ("surge", "sway", "heave", "roll", "pitch", "yaw")
+UNKNOWN = 1e6
+"""A variance of this or more means that the value carries no information."""
+ZERO: Vector = (0.0, 0.0, 0.0)
+NO_WRENCH: Numbers = (0.0,) * 6
+NO_COVARIANCE: Numbers = (0.0,) * 36
+
+
+def to_ns(duration_s: float) -> int:
+    """Seconds as whole nanoseconds."""
+    return round(duration_s * 1e9)
+
+
+def to_s(duration_ns: int) -> float:
+    """Nanoseconds as seconds. Subtract stamps first: a float cannot hold a whole stamp."""
+    return duration_ns / 1e9
+
+
+class Mode(str, Enum):
+    """Who or what is flying the vehicle."""
+
+    DISARMED = "disarmed"
+    MANUAL = "manual"
+    DEPTH_HEADING = "depth_heading"
+    POSITION = "position"
+    MISSION = "mission"
+
+
+class Level(IntEnum):
+    """As in diagnostic_msgs."""
+
+    OK = 0
+    WARN = 1
+    ERROR = 2
+    STALE = 3
+
+
+@dataclass(frozen=True, slots=True)
+class Ranges:
+    """One ping: ranges from a transponder on the vehicle, NaN where a beacon was silent."""
+
+    stamp_ns: int
+    transponder: str
+    beacons: tuple[str, ...]
+    ranges_m: Numbers
+
+
+@dataclass(frozen=True, slots=True)
+class Fix:
+    """The world position of a transponder, or of the body's origin if `transponder` is empty."""
+
+    stamp_ns: int
+    transponder: str
+    position_m: Vector
+    covariance: Numbers = (0.0,) * 9
+    """3 by 3, row-major. All zero means the noise stated in the vehicle file."""
+
+
+@dataclass(frozen=True, slots=True)
+class Depth:
+    """The world z of the depth sensor: negative under water."""
+
+    stamp_ns: int
+    z_m: float
+
+
+@dataclass(frozen=True, slots=True)
+class Attitude:
+    """Orientation. A compass gives roll and pitch the variance `UNKNOWN`."""
+
+    stamp_ns: int
+    orientation: Quaternion
+    variance: Vector = ZERO
+    """Of roll, pitch and yaw. Zero means the noise stated in the vehicle file."""
+
+
+@dataclass(frozen=True, slots=True)
+class Velocity:
+    """The velocity sensor's speed over the ground, in the body frame."""
+
+    stamp_ns: int
+    velocity_mps: Vector
+    variance: Vector = ZERO
+    """Zero means the noise stated in the vehicle file."""
+
+
+@dataclass(frozen=True, slots=True)
+class State:
+    """Pose in the world frame and velocity in the body frame: true, estimated or wanted."""
+
+    stamp_ns: int
+    position_m: Vector
+    orientation: Quaternion
+    velocity_mps: Vector = ZERO
+    rate_rad_s: Vector = ZERO
+    pose_covariance: Numbers = NO_COVARIANCE
+    """6 by 6, row-major: x, y, z, roll, pitch, yaw."""
+    twist_covariance: Numbers = NO_COVARIANCE
+
+
+@dataclass(frozen=True, slots=True)
+class Pose:
+    """A set-point."""
+
+    stamp_ns: int
+    position_m: Vector
+    orientation: Quaternion
+
+
+@dataclass(frozen=True, slots=True)
+class Wrench:
+    """Force and moment in the body frame, in the order of `AXES`."""
+
+    stamp_ns: int
+    values: Numbers
+
+
+@dataclass(frozen=True, slots=True)
+class Thrust:
+    """A command for each thruster. Zero is neutral."""
+
+    stamp_ns: int
+    names: tuple[str, ...]
+    force_n: Numbers
+    """Including what is added for deadband and lag."""
+    throttle: Numbers
+    """The same command through the thrust curve, from -1 to 1: what a board is sent."""
+
+
+@dataclass(frozen=True, slots=True)
+class Values:
+    """Named numbers. Each topic documents its own."""
+
+    stamp_ns: int
+    names: tuple[str, ...]
+    values: Numbers
+    label: str = ""
+
+    @classmethod
+    def of(cls, stamp_ns: int, values: dict[str, float], label: str = "") -> "Values":
+        """From a mapping."""
+        return cls(stamp_ns, tuple(values), tuple(map(float, values.values())), label)
+
+    def as_dict(self) -> dict[str, float]:
+        """As a mapping."""
+        return dict(zip(self.names, self.values, strict=False))
+
+
+@dataclass(frozen=True, slots=True)
+class Waypoint:
+    """A place to fly to, and how long to stay."""
+
+    position_m: Vector
+    yaw_rad: float
+    speed_mps: float = 0.0
+    """Zero means the vehicle's speed limit."""
+    dwell_s: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Orders:
+    """The supervisor's word to the controller. With no route: hold where the vehicle can stop."""
+
+    stamp_ns: int
+    mode: Mode
+    route: tuple[Waypoint, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Health:
+    """A report in words. Also an operator's request, and the reply to it."""
+
+    stamp_ns: int
+    name: str
+    level: Level
+    message: str
+    details: tuple[tuple[str, str], ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Joystick:
+    """Sticks from -1 to 1, and buttons."""
+
+    stamp_ns: int
+    axes: Numbers
+    buttons: tuple[int, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Battery:
+    """NaN where not measured. The message holds these in single precision."""
+
+    stamp_ns: int
+    voltage_v: float
+    fraction: float
+
+
+@dataclass(frozen=True, slots=True)
+class Flag:
+    """A switch whose message has no stamp, such as a leak detector."""
+
+    on: bool
+    stamp_ns: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Bytes:
+    """Serial traffic. The message has no stamp: the time is that of delivery."""
+
+    data: bytes
+    stamp_ns: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Shape:
+    """A line of points in the world frame, such as a cable."""
+
+    stamp_ns: int
+    points_m: tuple[Vector, ...]
+
+
+Signal = (
+    Ranges
+    | Fix
+    | Depth
+    | Attitude
+    | Velocity
+    | State
+    | Pose
+    | Wrench
+    | Thrust
+    | Values
+    | Orders
+    | Health
+    | Joystick
+    | Battery
+    | Flag
+    | Bytes
+    | Shape
+)

@@ -1,0 +1,161 @@
+"""Every topic: its name, its signal and how it is delivered. Names are relative."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+from moonpool import signals
+
+
+class Delivery(Enum):
+    """Quality of service. Stale is worse than lost."""
+
+    COMMAND = "best effort, newest only"
+    MEASUREMENT = "reliable, bounded"
+    SENSOR = "best effort, bounded"
+    """For what other people's drivers publish, since it matches any publisher."""
+    LOCAL = "within one process, and into the bag"
+
+
+@dataclass(frozen=True)
+class Topic:
+    """A row of the table."""
+
+    signal: type
+    delivery: Delivery
+    meaning: str
+
+
+TOPICS: dict[str, Topic] = {}
+
+
+def _topic(name: str, signal: type, delivery: Delivery, meaning: str) -> str:
+    TOPICS[name] = Topic(signal, delivery, meaning)
+    return name
+
+
+_COMMAND, _MEASUREMENT, _SENSOR, _LOCAL = Delivery
+
+RANGES = _topic(
+    "ranges",
+    signals.Ranges,
+    _MEASUREMENT,
+    "`frame_id` is the transponder, `name` the beacons, `position` the ranges in m; NaN if silent.",
+)
+FIX = _topic(
+    "fix",
+    signals.Fix,
+    _SENSOR,
+    "World position of the transponder named in `child_frame_id`, or else of the `fix` sensor.",
+)
+DEPTH = _topic("depth", signals.Depth, _SENSOR, "`point.z` of the sensor, negative under water.")
+HEADING = _topic("heading", signals.Attitude, _SENSOR, "Orientation, of which only yaw is used.")
+ATTITUDE = _topic(
+    "attitude", signals.Attitude, _SENSOR, "Orientation. A variance of 1e6 marks an unknown angle."
+)
+VELOCITY = _topic("velocity", signals.Velocity, _SENSOR, "Body velocity over the ground, m/s.")
+LEAK = _topic("leak", signals.Flag, _SENSOR, "True when wet.")
+BATTERY = _topic("battery", signals.Battery, _SENSOR, "`voltage` and `percentage`; NaN if unknown.")
+NET_POSE = _topic(
+    "net_pose", signals.State, _MEASUREMENT, "Pose from the latest ranges alone, with covariance."
+)
+ESTIMATE = _topic(
+    "estimate",
+    signals.State,
+    _COMMAND,
+    "The state now, one for each control tick. A variance of 1e6 marks an unknown axis.",
+)
+OBSERVED = _topic(
+    "observed",
+    signals.Values,
+    _COMMAND,
+    "What else the observer knows: disturbance, current, sound-speed scale, the age of what last "
+    "fixed each axis, and counts of rejections. Units are in the names.",
+)
+JOY = _topic("joy", signals.Joystick, _COMMAND, "The pilot's sticks and buttons.")
+GOAL = _topic("goal", signals.Pose, _MEASUREMENT, "A set-point in `map`. Stamp it now, or zero.")
+OPERATOR = _topic(
+    "operator", signals.Flag, _COMMAND, "True while an operator watches; false to sign off."
+)
+REQUEST = _topic(
+    "request",
+    signals.Health,
+    _MEASUREMENT,
+    "An operator's request: `message` holds its words, `name` any tag. Stamp it now, or zero.",
+)
+REPLY = _topic(
+    "reply", signals.Health, _MEASUREMENT, "The answer, under the same `name`; level 0 if accepted."
+)
+STATUS = _topic(
+    "status", signals.Health, _MEASUREMENT, "`message` is the mode, and `values` are the alarms."
+)
+ORDERS = _topic(
+    "orders", signals.Orders, _MEASUREMENT, "`frame_id` is the mode, and `points` are the route."
+)
+PILOT = _topic("pilot", signals.Values, _COMMAND, "The pilot's demand on each axis, from -1 to 1.")
+LEASE = _topic(
+    "lease",
+    signals.Values,
+    _COMMAND,
+    "`armed` is 1 while thrust is allowed; then a 1 for each thruster in service, by name.",
+)
+REFERENCE = _topic("reference", signals.State, _COMMAND, "Where the vehicle should be now.")
+WRENCH = _topic("wrench", signals.Wrench, _COMMAND, "Force and moment wanted, in `base_link`.")
+FORCE_INPUT = _topic(
+    "force_input",
+    signals.Values,
+    _MEASUREMENT,
+    "The acceleration that Morrison's observer controller gives its observer: x, y, z, yaw.",
+)
+THRUST = _topic(
+    "thrust",
+    signals.Thrust,
+    _COMMAND,
+    "For each thruster by `name`: `effort` is the command in N, `position` the throttle (-1 to 1).",
+)
+DRIVE = _topic(
+    "drive",
+    signals.Values,
+    _COMMAND,
+    "`frame_id` is the thruster driver's state. For each axis, the share of the wanted wrench "
+    "that it could give: under 1 if saturated, NaN if the axis is not driven.",
+)
+HEALTH = _topic(
+    "health", signals.Health, _MEASUREMENT, "Each part's report; copied to `/diagnostics`."
+)
+TRUTH = _topic("truth", signals.State, _MEASUREMENT, "The simulated plant's true state.")
+PING = _topic(
+    "sea/ping", signals.Ranges, _LOCAL, "An emulator asks the plant for these beacons' ranges."
+)
+
+
+def sea(topic: str) -> str:
+    """The topic between the plant and an emulator that stands for `topic`."""
+    return f"sea/{topic}"
+
+
+def rx(device: str) -> str:
+    """Bytes read from a device's port."""
+    return f"serial/{device}/rx"
+
+
+def tx(device: str) -> str:
+    """Bytes to write to a device's port."""
+    return f"serial/{device}/tx"
+
+
+def link(device: str) -> str:
+    """A `Health` each time that a device's port opens (OK), or fails (ERROR, with the reason)."""
+    return f"serial/{device}/link"
+
+
+def describe(name: str) -> Topic:
+    """The row of a topic, including those named by the functions above."""
+    if name in TOPICS:
+        return TOPICS[name]
+    if name.startswith("sea/"):
+        inner = describe(name.removeprefix("sea/"))
+        return Topic(inner.signal, _LOCAL, inner.meaning)
+    if name.startswith("serial/"):
+        signal = signals.Health if name.endswith("/link") else signals.Bytes
+        return Topic(signal, _LOCAL, "A serial port's traffic or state.")
+    raise KeyError(name)
