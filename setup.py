@@ -29,6 +29,7 @@ setup(
     install_requires=[
         "control>=0.10.1",
         "joblib>=1.4",
+        "lz4>=4",
         "matplotlib>=3.6",
         "mcap>=1.2",
         "numba>=0.59",
@@ -43,6 +44,7 @@ setup(
         "scipy>=1.11",
         "threadpoolctl>=3",
         "typer>=0.16",
+        "zstandard>=0.20",
     ],
     extras_require={
         "ros": [
