@@ -10,7 +10,10 @@ import typer
 
 from moonpool.errors import InputError, RunError
 
-COMMANDS: tuple[str, ...] = ()
+COMMANDS: tuple[str, ...] = (
+    "sim",
+    "report",
+"locate", "survey")
 """Each is a module of this package with a function `command`, or a group `command`."""
 
 

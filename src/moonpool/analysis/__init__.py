@@ -1,0 +1,1 @@
+"""Numbers from logs and from many runs: tracks, nets and coefficients."""

@@ -1,0 +1,18 @@
+"""Options that hold a number. A plain range would let NaN through."""
+
+from typing import Any
+
+import typer
+
+from moonpool.errors import InputError
+
+
+def number_option(name: str, low: float, high: float, metavar: str, meaning: str) -> Any:
+    """An option whose value, if given, must be from `low` to `high`."""
+
+    def check(value: float | None) -> float | None:
+        if value is not None and not low <= value <= high:
+            raise InputError(f"{name} {value:g}: not allowed. Use {low:g} to {high:g}.")
+        return value
+
+    return typer.Option(name, metavar=metavar, help=meaning, callback=check)
