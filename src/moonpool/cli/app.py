@@ -10,10 +10,7 @@ import typer
 
 from moonpool.errors import InputError, RunError
 
-COMMANDS: tuple[str, ...] = (
-    "sim",
-    "report",
-"locate", "survey")
+COMMANDS: tuple[str, ...] = ("sim", "report", "locate", "survey", "identify")
 """Each is a module of this package with a function `command`, or a group `command`."""
 
 

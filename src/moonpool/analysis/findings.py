@@ -1,0 +1,81 @@
+"""What every kind of identification is asked, and what it gives back."""
+
+import math
+import textwrap
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from moonpool.analysis.plots import Panel, save_plot
+from moonpool.config.output import replacing
+from moonpool.config.scenario import FORMAT
+from moonpool.config.yaml_file import dump_yaml
+
+VALUES, PLOT = "values.yaml", "fit.png"
+
+
+@dataclass(frozen=True)
+class Request:
+    """The input and options of `moonpool identify`. Each kind uses those that it needs."""
+
+    source: str
+    """A path, or a shipped name."""
+    vehicle: str | None = None
+    axes: tuple[str, ...] = ()
+    start_s: float | None = None
+    end_s: float | None = None
+    spring_n_m: float | None = None
+    torsion_n_m_rad: float | None = None
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A fitted number, and its standard deviation."""
+
+    name: str
+    value: float
+    sigma: float
+    unit: str
+
+    def __str__(self) -> str:
+        return f"{self.name}: {plus_minus(self.value, self.sigma)} {self.unit}"
+
+
+@dataclass
+class Findings:
+    """The result of an identification."""
+
+    title: str
+    estimates: list[Estimate] = field(default_factory=list)
+    details: list[str] = field(default_factory=list)
+    """Lines on how the fit went."""
+    undetermined: list[str] = field(default_factory=list)
+    """A sentence for each thing that this log cannot determine."""
+    settings: dict[str, Any] = field(default_factory=dict)
+    """Keys and values as they stand in the vehicle file."""
+    panels: list[Panel] = field(default_factory=list)
+
+    def report(self) -> str:
+        """For people."""
+        lines = [self.title, *(f"  {estimate}" for estimate in self.estimates), "", *self.details]
+        if self.undetermined:
+            lines += ["", "What this log cannot determine:"]
+        for sentence in self.undetermined:
+            lines += textwrap.wrap(sentence, 96, initial_indent="  - ", subsequent_indent="    ")
+        return "\n".join(lines)
+
+    def write(self, folder: Path) -> None:
+        """The values under the report as a comment, and the plot."""
+        lines = [*self.report().splitlines(), "", "Copy these into the vehicle file."]
+        comment = "".join(f"# {line}".rstrip() + "\n" for line in lines)
+        with replacing(folder / VALUES) as partial:
+            partial.write_text(comment + dump_yaml({"format": FORMAT, **self.settings}), "utf-8")
+        save_plot(folder / PLOT, self.panels)
+
+
+def plus_minus(value: float, sigma: float) -> str:
+    """Both to the uncertainty's second digit."""
+    if not 0 < sigma < math.inf:
+        return f"{value:.4g} ± {sigma:g}"
+    places = min(max(0, 1 - math.floor(math.log10(sigma))), 9)
+    return f"{value:.{places}f} ± {sigma:.{places}f}"
