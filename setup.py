@@ -44,6 +44,7 @@ setup(
         "scipy>=1.11",
         "threadpoolctl>=3",
         "typer>=0.16",
+        "utm>=0.8",
         "zstandard>=0.20",
     ],
     extras_require={
@@ -68,6 +69,11 @@ setup(
             "types-PyYAML",
         ],
     },
-    entry_points={"console_scripts": ["moonpool = moonpool.cli.app:main"]},
+    entry_points={
+        "console_scripts": [
+            "moonpool = moonpool.cli.app:main",
+            "moonpool-node = moonpool.ros.process:main",
+        ]
+    },
     zip_safe=False,
 )
