@@ -15,8 +15,7 @@ Frequency = Annotated[int, Field(ge=1000, le=200_000)]
 Code = Annotated[str, Field(pattern=r"^[A-Za-z0-9]{1,8}$")]
 Offset = Annotated[float, Field(ge=-1000, le=1000)]
 
-NM3_SIGNAL_S = 0.105
-"""The length of an NM3's ping, and of the reply."""
+_SHORTEST_REPORT_BITS = {"heading": 200, "pips": 200, "dvl-a50": 800}
 _SHORTEST_PERIOD_S = 0.25
 _SCHEMES = ("socket", "rfc2217", "spy", "hwgrep", "loop", "alt", "cp2110")
 
@@ -243,8 +242,8 @@ class Maestro(Board):
     """The speed controllers' dead zone, to jump over. Leave 0 if the thrust curve includes it."""
     ready_s: NonNegative = Field(3.0, le=60)
     """How long the speed controllers need neutral before they run. The default is assumed."""
-    detect_baud: bool = False
-    """True if its serial mode is "UART, detect baud rate"."""
+    emulated_dead_zone_us: float = Field(25.0, ge=0, lt=50)
+    """The emulated speed controllers ignore pulses this near to neutral, as a Basic ESC does."""
     emulated_watchdog_s: Positive | None = Field(0.4, le=655)
     """The serial time-out of the emulated board; null is off, as on a new one."""
 
@@ -329,6 +328,7 @@ Device = Annotated[_AnyDevice, Field(discriminator="kind"), BeforeValidator(_by_
 def check_devices(devices: Mapping[str, Device], vehicle: Vehicle, site: Site) -> None:
     """Raise ValueError, with the fix, if the devices do not fit the vehicle and the site."""
     ports: dict[str, str] = {}
+    ships = {name for d in devices.values() if isinstance(d, Psimssb) for name in d.ship}
     for name, device in devices.items():
         try:
             other = ports.setdefault(device.port, name)
@@ -339,6 +339,8 @@ def check_devices(devices: Mapping[str, Device], vehicle: Vehicle, site: Site) -
                 _check_ranging(device, vehicle, site.net)
             if isinstance(device, Psimssb):
                 _check_fixes(device, devices, site)
+            if isinstance(device, Ship) and name not in ships:
+                raise ValueError(f"nothing uses it. Add ship: [{name}] to a psimssb device.")
         except ValueError as error:
             raise ValueError(f"devices.{name}: {error}") from None
     pingers = [name for name, device in devices.items() if isinstance(device, Sharps | Pinger)]
@@ -355,6 +357,13 @@ def _check_sensor(device: Device, vehicle: Vehicle) -> None:
         sensor = "transponders"
     if sensor and not getattr(vehicle.sensors, sensor):
         raise ValueError(f"the vehicle has no sensors.{sensor}. Add that, or remove the device.")
+    if sensor and device.kind in _SHORTEST_REPORT_BITS:
+        rate_hz = getattr(vehicle.sensors, sensor).rate_hz
+        if rate_hz * _SHORTEST_REPORT_BITS[device.kind] > device.baud:
+            raise ValueError(
+                f"{device.baud} baud cannot carry {rate_hz:g} reports a second. Raise baud, or "
+                f"lower sensors.{sensor}.rate_hz."
+            )
 
 
 def _check_ranging(device: Sharps | Pinger, vehicle: Vehicle, net: Net | None) -> None:

@@ -1,0 +1,1 @@
+"""Serial devices: codecs, drivers, emulators and ports. `table` lists every kind."""

@@ -1,0 +1,186 @@
+"""What every thruster board does, whatever its protocol. When in doubt: neutral."""
+
+import math
+from collections.abc import Callable, Sequence
+
+from moonpool import topics
+from moonpool.block import Outputs
+from moonpool.config.devices import Board
+from moonpool.devices.driving import WORKING, Condition, Driver
+from moonpool.devices.emulation import Emulator
+from moonpool.frames import clip
+from moonpool.signals import Level, Signal, Thrust, to_ns
+
+Exchange = Callable[[bytes, float], bytes]
+"""Writes bytes to a board, waits so many seconds, and returns what it sent meanwhile."""
+
+SILENCE_S = 0.5
+_POLL_S = 0.1
+_REPEAT_NS = to_ns(0.25)
+_FAULT_SHOWN_NS = to_ns(1.0)
+
+
+def _signs(device: Board) -> list[int]:
+    return [-1 if name in device.reversed else 1 for name in device.channels]
+
+
+class BoardDriver(Driver):
+    """After any fault it sends only neutral, until it has been commanded all neutral."""
+
+    def __init__(
+        self,
+        name: str,
+        device: Board,
+        ready_s: float,
+        poll_s: float = _POLL_S,
+        silence_s: float = SILENCE_S,
+    ) -> None:
+        super().__init__(name, device, silence_s)
+        self._names, self._signs = tuple(device.channels), _signs(device)
+        self._timeout_ns = to_ns(device.timeout_s)
+        self._settle_ns, self._poll_ns = to_ns(ready_s), to_ns(poll_s)
+        self._ready_ns: int | None = None
+        """When the speed controllers will have had neutral for long enough."""
+        self._expires_ns: int | None = None
+        """Set while the board has a command that is not neutral."""
+        self._held, self._refusing = True, False
+        self._fault, self._fault_until_ns = "", 0
+        self._next_poll_ns = self._repeat_ns = 0
+
+    def encode(self, throttles: Sequence[float]) -> bytes:
+        """The command for each channel, in the order of the settings."""
+        raise NotImplementedError
+
+    def poll(self, now_ns: int) -> bytes:
+        """A question that the board must answer."""
+        raise NotImplementedError
+
+    def answered(self, fault: str, now_ns: int) -> Outputs:
+        """Take the board's answer: what is wrong, if anything."""
+        outputs = self._guard(now_ns)
+        self.hear(now_ns)
+        if fault:
+            self._ready_ns = None
+            return outputs + self.trip(fault, now_ns)
+        if self._ready_ns is None:
+            self._ready_ns = now_ns + self._settle_ns
+        return outputs
+
+    def trip(self, fault: str, now_ns: int) -> Outputs:
+        """Go to neutral, and say why."""
+        self._held = True
+        self._fault, self._fault_until_ns = fault, now_ns + _FAULT_SHOWN_NS
+        return self._neutral(now_ns)
+
+    def restart(self, now_ns: int) -> Outputs:
+        self._held, self._ready_ns = True, None
+        self._next_poll_ns = self._repeat_ns = now_ns
+        self._expires_ns = None
+        return self.act(now_ns)
+
+    def take(self, topic: str, signal: Signal, now_ns: int) -> Outputs:
+        if not isinstance(signal, Thrust):
+            return []
+        outputs = self._guard(now_ns)
+        wanted = dict(zip(signal.names, signal.throttle, strict=False))
+        throttles = [wanted.get(name, math.nan) for name in self._names]
+        if not all(map(math.isfinite, (*throttles, *signal.throttle))):
+            return self.trip("a command was not finite, or left out a thruster", now_ns)
+        moving = any(signal.throttle)
+        self._held = moving and (self._held or not self._is_ready(now_ns))
+        self._refusing = self._held
+        if self._held or not any(throttles):
+            return outputs or self._neutral(now_ns)
+        self._expires_ns = now_ns + self._timeout_ns
+        self.due_ns = min(self._next_poll_ns, self._expires_ns)
+        signed = [sign * clip(t, -1, 1) for sign, t in zip(self._signs, throttles, strict=True)]
+        return self.write(self.encode(signed))
+
+    def act(self, now_ns: int) -> Outputs:
+        outputs = self._guard(now_ns)
+        if now_ns >= self._next_poll_ns:
+            self._next_poll_ns = now_ns + self._poll_ns
+            outputs += self.write(self.poll(now_ns))
+            if self._expires_ns is None and now_ns >= self._repeat_ns:
+                outputs += self._neutral(now_ns)
+        self.due_ns = min(self._next_poll_ns, self._expires_ns or self._next_poll_ns)
+        return outputs
+
+    def stop(self, now_ns: int) -> Outputs:
+        self._held = True
+        return self._neutral(now_ns)
+
+    def condition(self, now_ns: int) -> Condition:
+        if now_ns < self._fault_until_ns:
+            return Level.ERROR, self._fault
+        if self._refusing:
+            return Level.ERROR, "held at neutral. Disarm, then arm again."
+        if not self._is_ready(now_ns):
+            return Level.WARN, "giving the speed controllers neutral, until they are ready"
+        return WORKING
+
+    def _is_ready(self, now_ns: int) -> bool:
+        return self._ready_ns is not None and now_ns >= self._ready_ns
+
+    def _guard(self, now_ns: int) -> Outputs:
+        """Notice silence and stale commands first, since a tick may come late."""
+        if self._ready_ns is not None and not self.is_answering(now_ns):
+            self._ready_ns = None
+            return self.trip("it stopped answering", now_ns)
+        if self._expires_ns is not None and now_ns >= self._expires_ns:
+            return self.trip("commands stopped coming", now_ns)
+        return []
+
+    def _neutral(self, now_ns: int) -> Outputs:
+        self._expires_ns, self._repeat_ns = None, now_ns + _REPEAT_NS
+        return self.write(self.encode([0.0] * len(self._names)))
+
+
+class BoardEmulator(Emulator):
+    """Tells the plant whenever its thrusters' throttle changes."""
+
+    def __init__(self, name: str, device: Board, watchdog_s: float | None) -> None:
+        super().__init__(name, device)
+        self._names, self._signs = tuple(device.channels), _signs(device)
+        self._watchdog_ns = None if watchdog_s is None else to_ns(watchdog_s)
+        self._fed_ns: dict[object, int] = {}
+        self._told: tuple[float, ...] | None = None
+
+    def throttles(self, now_ns: int) -> list[float]:
+        """What each channel is driving, in the order of the settings."""
+        raise NotImplementedError
+
+    def starved(self, watchdog: object) -> None:
+        """Act on a time-out."""
+        raise NotImplementedError
+
+    def start(self, now_ns: int) -> Outputs:
+        return self.drive(now_ns)
+
+    def feed(self, watchdog: object, now_ns: int) -> None:
+        """Restart one of the board's watchdogs."""
+        timeout_ns = self._watchdog_ns
+        if timeout_ns is None:
+            return
+
+        def look(when_ns: int) -> Outputs:
+            if when_ns < self._fed_ns[watchdog] + timeout_ns:
+                self.at(self._fed_ns[watchdog] + timeout_ns, look)
+                return []
+            del self._fed_ns[watchdog]
+            self.starved(watchdog)
+            return self.drive(when_ns)
+
+        if watchdog not in self._fed_ns:
+            self.at(now_ns + timeout_ns, look)
+        self._fed_ns[watchdog] = now_ns
+
+    def drive(self, now_ns: int) -> Outputs:
+        """Tell the plant, if anything has changed."""
+        pairs = zip(self._signs, self.throttles(now_ns), strict=True)
+        throttle = tuple(sign * clip(value, -1, 1) + 0.0 for sign, value in pairs)
+        if throttle == self._told:
+            return []
+        self._told = throttle
+        thrust = Thrust(now_ns, self._names, (0.0,) * len(throttle), throttle)
+        return [(topics.sea(topics.THRUST), thrust)]

@@ -1,0 +1,179 @@
+"""What every driver does: follow its link, notice silence and report its health."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from moonpool import topics
+from moonpool.block import Block, Outputs
+from moonpool.config.devices import Device, Sensor, Serial
+from moonpool.config.site import Site
+from moonpool.config.vehicle import Vehicle
+from moonpool.devices.framing import Frame, NoMeasurement, Rejected, Splitter
+from moonpool.signals import Bytes, Health, Level, Signal, to_ns
+
+Condition = tuple[Level, str]
+WORKING: Condition = (Level.OK, "working")
+_REPORT_NS = to_ns(1.0)
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A device's name, and the files that describe it and its surroundings."""
+
+    name: str
+    devices: Mapping[str, Device]
+    vehicle: Vehicle
+    site: Site
+
+
+class Driver(Block):
+    """The host's side of one port."""
+
+    due_ns: int | None = None
+    """When `act` is next wanted."""
+
+    def __init__(self, name: str, device: Serial, silence_s: float) -> None:
+        self.name = name
+        self.port = device.port
+        self.is_open = False
+        self._lost = ""
+        self._silence_s = device.silence_s or silence_s
+        self._silence_ns = to_ns(self._silence_s)
+        self._rx, self._tx, self._link = topics.rx(name), topics.tx(name), topics.link(name)
+        self._heard = self._noisy = False
+        self._quiet_since_ns: int | None = None
+        self._report_ns = 0
+        self._reported: Condition | None = None
+        self._accepted = self._rejected = 0
+        self._last_rejection = ""
+
+    def receive(self, data: bytes, now_ns: int) -> Outputs:
+        """Take bytes from the device."""
+        raise NotImplementedError
+
+    def restart(self, now_ns: int) -> Outputs:
+        """Forget what was under way: the port has just opened, or been lost."""
+        raise NotImplementedError
+
+    def take(self, topic: str, signal: Signal, now_ns: int) -> Outputs:
+        """Take a signal from any other topic."""
+        return []
+
+    def act(self, now_ns: int) -> Outputs:
+        """Do whatever is due."""
+        return []
+
+    def condition(self, now_ns: int) -> Condition:
+        """The state of a device that is answering."""
+        return WORKING
+
+    def details(self) -> dict[str, str]:
+        """Figures for the report."""
+        return {}
+
+    def handle(self, topic: str, signal: Signal, now_ns: int) -> Outputs:
+        if topic == self._rx and isinstance(signal, Bytes):
+            self._noisy = True
+            outputs = self.receive(signal.data, now_ns)
+        elif topic == self._link and isinstance(signal, Health):
+            self.is_open = signal.level == Level.OK
+            self._lost = "" if self.is_open else signal.message or "lost"
+            self._heard = self._noisy = False
+            self._quiet_since_ns = now_ns
+            outputs = self.restart(now_ns)
+        else:
+            outputs = self.take(topic, signal, now_ns)
+        return outputs + self._report(now_ns)
+
+    def tick(self, now_ns: int) -> Outputs:
+        if self._quiet_since_ns is None:
+            self._quiet_since_ns = now_ns
+        return self.act(now_ns) + self._report(now_ns)
+
+    def write(self, data: bytes) -> Outputs:
+        """Bytes for the device, unless its port is down."""
+        return [(self._tx, Bytes(data))] if self.is_open else []
+
+    def hear(self, now_ns: int) -> None:
+        """Note a sound report from the device."""
+        self._heard, self._noisy, self._quiet_since_ns = True, False, now_ns
+        self._accepted += 1
+
+    def reject(self, reason: str) -> None:
+        """Count a frame that could not be used."""
+        self._rejected += 1
+        self._last_rejection = reason
+
+    def is_answering(self, now_ns: int) -> bool:
+        """Whether the device has been heard lately, on a port that is still open."""
+        return self._heard and self.is_open and not self._is_silent(now_ns)
+
+    def _is_silent(self, now_ns: int) -> bool:
+        since_ns = self._quiet_since_ns
+        return since_ns is not None and now_ns - since_ns >= self._silence_ns
+
+    def _state(self, now_ns: int) -> Condition:
+        if self._lost:
+            return Level.ERROR, self._lost
+        if self._is_silent(now_ns):
+            if self._noisy:
+                return Level.ERROR, "bytes arrive, but no usable report. Check baud and kind."
+            return Level.ERROR, f"silent for {self._silence_s:g} s. Check its power and cable."
+        return self.condition(now_ns) if self._heard else (Level.WARN, "waiting for the device")
+
+    def _report(self, now_ns: int) -> Outputs:
+        outputs: Outputs = []
+        state = self._state(now_ns)
+        if state != self._reported or now_ns >= self._report_ns:
+            self._reported, self._report_ns = state, now_ns + _REPORT_NS
+            details = {"accepted": str(self._accepted), "rejected": str(self._rejected)}
+            if self._rejected:
+                details["last_rejection"] = self._last_rejection
+            pairs = tuple((details | self.details()).items())
+            health = Health(now_ns, self.name, state[0], f"{self.port}: {state[1]}", pairs)
+            outputs.append((topics.HEALTH, health))
+        self.wake_ns = self._report_ns
+        if self._quiet_since_ns is not None and not self._is_silent(now_ns):
+            self.wake_ns = min(self.wake_ns, self._quiet_since_ns + self._silence_ns)
+        if self.due_ns is not None:
+            self.wake_ns = min(self.wake_ns, self.due_ns)
+        return outputs
+
+
+class SensorDriver(Driver):
+    """A driver whose device reports in lines of text, about every `period_s`."""
+
+    def __init__(
+        self, name: str, device: Sensor, period_s: float, splitter: Splitter | None = None
+    ) -> None:
+        super().__init__(name, device, max(1.0, 3 * period_s))
+        self.latency_ns = to_ns(device.latency_s)
+        self._splitter = splitter or Splitter(device.baud)
+        self._blind = ""
+
+    def read(self, frame: Frame, now_ns: int) -> Outputs:
+        """Take one frame and call `hear` if it is the device's report, or raise `Rejected`."""
+        raise NotImplementedError
+
+    def receive(self, data: bytes, now_ns: int) -> Outputs:
+        outputs: Outputs = []
+        for frame in self._splitter.feed(data, now_ns - self.latency_ns):
+            try:
+                measured = self.read(frame, now_ns)
+            except NoMeasurement as reason:
+                self.hear(now_ns)
+                self._blind = str(reason)
+            except Rejected as reason:
+                self.reject(str(reason))
+            else:
+                outputs += measured
+                if measured:
+                    self._blind = ""
+        return outputs
+
+    def restart(self, now_ns: int) -> Outputs:
+        self._splitter.reset()
+        return []
+
+    def condition(self, now_ns: int) -> Condition:
+        return (Level.WARN, self._blind) if self._blind else WORKING

@@ -1,0 +1,198 @@
+"""The Pololu Maestro, sending pulses to speed controllers."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from moonpool.block import Outputs
+from moonpool.config.devices import Maestro
+from moonpool.devices.board import BoardDriver, BoardEmulator, Exchange
+from moonpool.devices.driving import Setup
+from moonpool.errors import RunError
+from moonpool.signals import to_ns
+
+_SET_TARGET, _SET_TARGETS, _GET_POSITION = 0x84, 0x9F, 0x90
+_GET_ERRORS, _GO_HOME, _ADDRESSED = 0xA1, 0xA2, 0xAA
+_WAKE = bytes([_ADDRESSED, 12, _GET_ERRORS & 0x7F])
+"""Get Errors, addressed. A new board must see its first byte, to detect the baud rate."""
+_ERRORS = ("signal", "overrun", "buffer full", "CRC", "protocol", "serial timeout")
+_PROTOCOL_ERROR, _TIMEOUT_ERROR = 1 << 4, 1 << 5
+_PER_US = 4
+_ANSWER_S = 0.1
+_NEEDED = 0.9
+"""The share of `ready_s` that the emulated speed controllers need."""
+
+
+def set_targets(pulses_us: Mapping[int, float], together: bool) -> bytes:
+    """Commands for these channels. A Mini can take neighbouring ones `together`."""
+    runs: list[tuple[int, list[int]]] = []
+    for channel, pulse_us in sorted(pulses_us.items()):
+        if not (together and channel - 1 in pulses_us):
+            runs.append((channel, []))
+        high, low = divmod(round(pulse_us * _PER_US), 128)
+        runs[-1][1].extend((low, high))
+    return b"".join(
+        bytes([_SET_TARGET] if len(data) == 2 else [_SET_TARGETS, len(data) // 2])
+        + bytes([first, *data])
+        for first, data in runs
+    )
+
+
+def _describe(errors: int) -> str:
+    names = [name for bit, name in enumerate(_ERRORS) if errors >> bit & 1]
+    return f"the Maestro reports an error: {', '.join(names) or hex(errors)}"
+
+
+class MaestroDriver(BoardDriver):
+    """Polls the error register."""
+
+    def __init__(self, device: Maestro, setup: Setup) -> None:
+        super().__init__(setup.name, device, device.ready_s)
+        self._device = device
+        self._half = b""
+        self._settled = False
+
+    def encode(self, throttles: Sequence[float]) -> bytes:
+        device = self._device
+        pulses_us = dict.fromkeys(device.channels.values(), device.neutral_us)
+        for channel, throttle in zip(device.channels.values(), throttles, strict=True):
+            if throttle:
+                offset_us = device.skip_us + abs(throttle) * (device.span_us - device.skip_us)
+                pulses_us[channel] += math.copysign(offset_us, throttle)
+        return set_targets(pulses_us, device.model == "mini")
+
+    def poll(self, now_ns: int) -> bytes:
+        self._half = b""  # Answers have no framing, so each question starts afresh.
+        if self.is_answering(now_ns):
+            return bytes([_GET_ERRORS])
+        self._settled = False
+        return _WAKE + bytes([_GET_ERRORS])
+
+    def receive(self, data: bytes, now_ns: int) -> Outputs:
+        data, outputs = self._half + data, []
+        whole = len(data) & ~1
+        self._half = data[whole:]
+        if whole:
+            # The first answer holds what happened before this connection, such as a time-out.
+            answers = data[0 if self._settled else 2 : whole]
+            errors = max(answers[0::2], default=0) | max(answers[1::2], default=0) << 8
+            self._settled = True
+            outputs = self.answered(_describe(errors) if errors else "", now_ns)
+        return outputs
+
+
+def prove_watchdog(device: Maestro, exchange: Exchange, limit_s: float) -> str:
+    """Fall silent, and see that every channel goes to neutral or off. Raises RunError if not."""
+    channels = device.channels.values()
+
+    def ask(question: bytes, count: int) -> list[int]:
+        answer = exchange(question, _ANSWER_S)
+        if len(answer) != 2 * count:
+            raise RunError("no answer from a Maestro. Check that this is its command port.")
+        return [int.from_bytes(answer[at : at + 2], "little") for at in range(0, len(answer), 2)]
+
+    # A quarter of a microsecond moves no thruster, but tells going home from staying put.
+    marked_us = device.neutral_us + 1 / _PER_US
+    exchange(_WAKE, _ANSWER_S)
+    ask(set_targets(dict.fromkeys(channels, marked_us), False) + bytes([_GET_ERRORS]), 1)
+    exchange(b"", max(0.0, limit_s - _ANSWER_S))
+    questions = b"".join(bytes([_GET_POSITION, channel]) for channel in channels)
+    neutral = set_targets(dict.fromkeys(channels, device.neutral_us), False)
+    *positions, errors = ask(questions + bytes([_GET_ERRORS]) + neutral, len(channels) + 1)
+    if not errors & _TIMEOUT_ERROR:
+        raise RunError(
+            f"its serial timeout is off, or over {limit_s:g} s: a dead host would leave the "
+            "thrusters running. Set it to 0.4 s in the Maestro Control Center."
+        )
+    for channel, position in zip(channels, positions, strict=True):
+        if position not in (0, round(device.neutral_us * _PER_US)):
+            raise RunError(
+                f"on a time-out, channel {channel} is left at {position / _PER_US:g} µs. Set its "
+                f"'On startup or error' to go to {device.neutral_us:g}."
+            )
+    return f"every channel went to neutral or off within {limit_s:g} s of silence"
+
+
+class MaestroEmulator(BoardEmulator):
+    """A board whose home is neutral, with speed controllers that first need neutral for a time."""
+
+    def __init__(self, device: Maestro, setup: Setup) -> None:
+        super().__init__(setup.name, device, device.emulated_watchdog_s)
+        self._device = device
+        self._targets = [0] * (6 if device.model == "micro" else 24)
+        self._command = bytearray()
+        self._errors = 0
+        self._neutral_since_ns: dict[int, int] = {}
+        self._ready: set[int] = set()
+
+    def receive(self, data: bytes, now_ns: int) -> Outputs:
+        for byte in data:
+            if bool(byte & 0x80) == bool(self._command):
+                self._fail(_PROTOCOL_ERROR)
+                self._command.clear()
+            if byte & 0x80 or self._command:
+                self._command.append(byte)
+                if self._obey(bytes(self._command), now_ns):
+                    self._command.clear()
+        return self.drive(now_ns)
+
+    def starved(self, watchdog: object) -> None:
+        self._fail(_TIMEOUT_ERROR)
+
+    def throttles(self, now_ns: int) -> list[float]:
+        return [self._throttle(channel, now_ns) for channel in self._device.channels.values()]
+
+    def _throttle(self, channel: int, now_ns: int) -> float:
+        device, target = self._device, self._targets[channel]
+        since_ns = self._neutral_since_ns.get(channel)
+        if since_ns is not None and now_ns - since_ns >= to_ns(_NEEDED * device.ready_s):
+            self._ready.add(channel)
+        offset_us = target / _PER_US - device.neutral_us
+        if abs(offset_us) <= device.emulated_dead_zone_us:
+            self._neutral_since_ns.setdefault(channel, now_ns)
+            return 0.0
+        self._neutral_since_ns.pop(channel, None)
+        if not target:
+            self._ready.discard(channel)
+        if channel not in self._ready:
+            return 0.0
+        share = max(0.0, abs(offset_us) - device.skip_us) / (device.span_us - device.skip_us)
+        return math.copysign(share, offset_us)
+
+    def _obey(self, command: bytes, now_ns: int) -> bool:
+        """Carry out a command. False if more of it is to come."""
+        if command[0] == _ADDRESSED:
+            if len(command) < 3:
+                return False
+            command = bytes([command[2] | 0x80]) + command[3:]
+        code, arguments = command[0], command[1:]
+        lengths = {_SET_TARGET: 3, _GET_POSITION: 1, _GET_ERRORS: 0, _GO_HOME: 0}
+        if self._device.model == "mini":
+            lengths[_SET_TARGETS] = 2 + 2 * (arguments[0] if arguments else 0)
+        if len(arguments) < lengths.get(code, 0):
+            return False
+        if code in lengths and self._run(code, arguments, now_ns):
+            self.feed("serial", now_ns)
+        else:
+            self._fail(_PROTOCOL_ERROR)
+        return True
+
+    def _run(self, code: int, arguments: bytes, now_ns: int) -> bool:
+        if code == _GET_ERRORS:
+            self.send(self._errors.to_bytes(2, "little"), now_ns)
+            self._errors = 0
+            return True
+        if code == _GO_HOME:
+            self._fail(0)
+            return True
+        first, *data = arguments[1:] if code == _SET_TARGETS else arguments
+        if first + max(1, len(data) // 2) > len(self._targets):
+            return False
+        if code == _GET_POSITION:
+            self.send(self._targets[first].to_bytes(2, "little"), now_ns)
+        for channel, (low, high) in enumerate(zip(data[::2], data[1::2], strict=True), first):
+            self._targets[channel] = high * 128 + low
+        return True
+
+    def _fail(self, error: int) -> None:
+        self._errors |= error
+        self._targets = [round(self._device.neutral_us * _PER_US)] * len(self._targets)
