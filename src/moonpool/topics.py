@@ -96,7 +96,7 @@ LEASE = _topic(
     "lease",
     signals.Values,
     _COMMAND,
-    "`armed` is 1 while thrust is allowed; then a 1 for each thruster in service, by name.",
+    "`armed` is 1 while thrust is allowed, and `thruster NAME` is 1 while it is in service.",
 )
 REFERENCE = _topic("reference", signals.State, _COMMAND, "Where the vehicle should be now.")
 WRENCH = _topic("wrench", signals.Wrench, _COMMAND, "Force and moment wanted, in `base_link`.")
@@ -126,6 +126,14 @@ TRUTH = _topic("truth", signals.State, _MEASUREMENT, "The simulated plant's true
 PING = _topic(
     "sea/ping", signals.Ranges, _LOCAL, "An emulator asks the plant for these beacons' ranges."
 )
+CUE = _topic("cue", signals.Health, _MEASUREMENT, "A simulated operator's `request`.")
+
+DRIVE_WAITING, DRIVE_READY, DRIVE_ARMED = "waiting", "ready", "armed"
+"""The thruster driver's states. Any other text is the reason why it went to neutral."""
+LAST_WORDS = RUN_ENDED, DRIVE_STOPPED = "the run ended", "the thruster driver was stopped"
+"""The causes of the disarming at the end of a run."""
+NODE_STARTED = "node started"
+"""The `health` message of a node whose restart disarms the stack."""
 
 
 def sea(topic: str) -> str:

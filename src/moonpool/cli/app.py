@@ -10,7 +10,16 @@ import typer
 
 from moonpool.errors import InputError, RunError
 
-COMMANDS: tuple[str, ...] = ("sim", "report", "locate", "survey", "identify")
+COMMANDS: tuple[str, ...] = (
+    "demo",
+    "sim",
+    "launch",
+    "report",
+    "locate",
+    "survey",
+    "identify",
+    "decode",
+)
 """Each is a module of this package with a function `command`, or a group `command`."""
 
 

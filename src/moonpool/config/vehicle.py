@@ -81,7 +81,8 @@ class ThrusterModel(Settings):
             raise ValueError("the curve must rise in throttle and never fall in thrust. Sort it.")
         if strongest < self.forward_n or -weakest < self.reverse_n:
             raise ValueError("the curve does not reach forward_n and reverse_n. Lower them.")
-        if abs(np.interp(0.0, *zip(*self.curve, strict=True))) > 1e-9:
+        throttles, forces = np.transpose(self.curve)
+        if abs(np.interp(0.0, throttles, forces)) > 1e-9:
             raise ValueError("the curve gives thrust at zero throttle. Add the point [0, 0].")
         return self
 

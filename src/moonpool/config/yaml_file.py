@@ -66,7 +66,7 @@ def parse_yaml(text: str, source: str) -> Any:
         if root is None:
             return None
         _check_size(root, source)
-        return loader.construct_document(root)  # type: ignore[no-untyped-call]
+        return loader.construct_document(root)
     except yaml.MarkedYAMLError as error:
         line = f":{error.problem_mark.line + 1}" if error.problem_mark else ""
         raise InputError(f"{source}{line}: {error.problem}. Correct the YAML there.") from None

@@ -1,0 +1,32 @@
+"""`moonpool report`."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from moonpool.cli.options import Out
+from moonpool.cli.showing import conclude
+from moonpool.errors import RunError
+
+
+def command(
+    run: Annotated[Path, typer.Argument(metavar="RUN_OR_BAG", help="A run's folder, or its bag.")],
+    out: Out = None,
+) -> None:
+    """Make the report, track and summary from a bag, as after a power cut.
+
+    They go into the run's own folder if it has no report yet, and otherwise into a new one.
+
+    Example: moonpool report runs/dive-3
+    """
+    from moonpool.records.bag_reader import bag_metadata
+    from moonpool.records.recording import recorded_scenario
+    from moonpool.records.run_folder import finish, new_folder
+
+    scenario = recorded_scenario(run, bag_metadata(run))
+    unfinished = (run / "bag").is_dir() and not (run / "report.html").exists()
+    folder = run if unfinished and out is None else new_folder(out, scenario.name)
+    with suppress(RunError):  # the run's own misses are in the report, and are no failure of this
+        conclude(finish(folder, run), folder)

@@ -1,0 +1,136 @@
+"""From names, files and `--set` to one validated scenario."""
+
+import copy
+import difflib
+from collections.abc import Iterable, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from moonpool.config.scenario import Operation, Scenario, SiteFile, VehicleFile
+from moonpool.config.schema import Key, dotted, validate
+from moonpool.config.yaml_file import dump_yaml, parse_yaml, read_yaml
+from moonpool.errors import InputError
+
+
+@cache
+def shipped() -> Path:
+    """The folder of shipped files, in a checkout or in a pip or colcon install."""
+    for parent in Path(__file__).resolve().parents:
+        for folder in (parent / "share" / "moonpool" / "config", parent / "config"):
+            if (folder / "scenarios").is_dir():
+                return folder
+    raise InputError("the shipped configuration files are missing. Reinstall moonpool.")
+
+
+def shipped_names(kind: str) -> list[str]:
+    """The names of the shipped files of a kind: `vehicle`, `site` or `scenario`."""
+    return sorted(path.stem for path in (shipped() / f"{kind}s").glob("*.yaml"))
+
+
+def find(kind: str, name: str | Path, beside: Path | None = None) -> Path:
+    """The file meant by a path or a shipped name. A path in a file is relative to that file."""
+    path = (beside.parent if beside else Path()) / Path(name).expanduser()
+    if path.is_file():
+        return path
+    names = shipped_names(kind)
+    if name in names:
+        return shipped() / f"{kind}s" / f"{name}.yaml"
+    close = difflib.get_close_matches(str(name), names, n=1)
+    fix = f"Did you mean '{close[0]}'?" if close else f"Give a path, or one of {', '.join(names)}."
+    raise InputError(f"{f'{beside}: {kind}: ' if beside else ''}no {kind} '{name}'. {fix}")
+
+
+def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
+    """`KEY=VALUE` texts, where each value is YAML."""
+    overrides = {}
+    for assignment in assignments:
+        key, equals, value = assignment.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"--set {assignment}: write it as KEY=VALUE, such as duration_s=60.")
+        overrides[key.strip()] = parse_yaml(value, f"--set {key}")
+    return overrides
+
+
+def read_scenario(name: str | Path | None, overrides: Mapping[str, Any]) -> Scenario:
+    """A scenario with no gains yet. With no name, `overrides` must give the vehicle."""
+    path = None if name is None else find("scenario", name)
+    data = {} if path is None else read_yaml(path)
+    data.pop("designed", None)
+    overrides = dict(overrides)
+    beside: dict[str, Path | None] = dict.fromkeys(("vehicle", "site"), path)
+    for kind in beside:
+        if kind in overrides:
+            data[kind], beside[kind] = overrides.pop(kind), None
+    if isinstance(data.get("vehicle"), str | Path):
+        vehicle_path = find("vehicle", data.pop("vehicle"), beside["vehicle"])
+        if "site" not in data:
+            beside["site"] = vehicle_path
+        data = _merged(_read_vehicle(vehicle_path), data)
+        path = path or vehicle_path
+    if isinstance(data.get("site"), str | Path):
+        site_path = find("site", data["site"], beside["site"])
+        site = validate(SiteFile, read_yaml(site_path), str(site_path))
+        data["site"] = site.model_dump(mode="json", exclude={"format"})
+    data.setdefault("name", path.stem if path else "run")
+    return _validated(data, overrides, str(path))
+
+
+def changed(scenario: Scenario, overrides: Mapping[str, Any]) -> Scenario:
+    """A scenario with some values replaced, validated again. Its gains are not designed again."""
+    return _validated(scenario.model_dump(mode="json"), overrides, scenario.name)
+
+
+def to_text(scenario: Scenario) -> str:
+    """The contents of `config.yaml`."""
+    return dump_yaml(scenario.model_dump(mode="json"))
+
+
+def from_text(text: str, source: str) -> Scenario:
+    """A stored scenario, exactly as it ran."""
+    return validate(Scenario, parse_yaml(text, source), source)
+
+
+def _read_vehicle(path: Path) -> dict[str, Any]:
+    vehicle = read_yaml(path)
+    validate(VehicleFile, vehicle, str(path))
+    lifted = {k: vehicle.pop(k) for k in (*Operation.model_fields, "site") if k in vehicle}
+    return {**{k: v for k, v in lifted.items() if v is not None}, "vehicle": vehicle}
+
+
+def _merged(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
+    result = dict(base)
+    for key, value in over.items():
+        both = isinstance(value, dict) and isinstance(base.get(key), dict)
+        result[key] = _merged(base[key], value) if both else value
+    return result
+
+
+def _validated(data: dict[str, Any], overrides: Mapping[str, Any], origin: str) -> Scenario:
+    for key, value in overrides.items():
+        data = _assigned(data, key.split("."), value, key)
+    if isinstance(data.get("devices"), dict):  # `null` removes one of the vehicle's devices
+        data["devices"] = {k: v for k, v in data["devices"].items() if v is not None}
+
+    def source(wrong: Key) -> str:
+        place = dotted(wrong) + "."
+        ours = (k for k in overrides if place.startswith(k + ".") or k.startswith(place))
+        return next((f"{origin} with --set {key}" for key in ours), origin)
+
+    return validate(Scenario, data, source)
+
+
+def _assigned(node: Any, parts: list[str], value: Any, key: str) -> Any:
+    """A copy of `node` with one value replaced; YAML aliases of the old one keep theirs."""
+    if not parts:
+        both = isinstance(node, dict) and isinstance(value, dict) and value
+        return _merged(node, value) if both else value
+    node = {} if node is None else copy.copy(node)
+    first, *rest = parts
+    if isinstance(node, dict):
+        node[first] = _assigned(node.get(first), rest, value, key)
+    elif isinstance(node, list) and first.isdecimal() and int(first) < len(node):
+        node[int(first)] = _assigned(node[int(first)], rest, value, key)
+    else:
+        raise InputError(f"--set {key}: there is no '{first}' there. Set the whole value instead.")
+    return node

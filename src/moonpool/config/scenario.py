@@ -1,0 +1,148 @@
+"""A whole run's settings, as stored in `config.yaml`."""
+
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field, model_validator
+
+from moonpool.config.control import Control, Designed
+from moonpool.config.devices import Device, check_devices
+from moonpool.config.mission import Expectation, Mission
+from moonpool.config.plant import Fault, Plant
+from moonpool.config.safety import Safety
+from moonpool.config.schema import Name, Settings
+from moonpool.config.site import Site
+from moonpool.config.vehicle import Axis, Vehicle
+
+FORMAT = 1
+
+
+def _readable(version: int) -> int:
+    if version != FORMAT:
+        raise ValueError(f"this release reads format {FORMAT}, not {version}. Upgrade moonpool.")
+    return version
+
+
+Format = Annotated[int, AfterValidator(_readable)]
+
+
+class Source(Settings):
+    """Someone else's topic, in place of one of the stack's inputs."""
+
+    name: str = Field(pattern=r"^/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*$")
+    """The topic."""
+    type: str | None = None
+    """Its message type if that differs, such as sensor_msgs/msg/FluidPressure for `depth`."""
+
+
+Input = Literal["fix", "depth", "heading", "attitude", "velocity", "leak", "battery", "joy"]
+
+
+class Operation(Settings):
+    """The sections that a vehicle file holds and a scenario may override."""
+
+    format: Format = FORMAT
+    """The version of the file's format."""
+    control: Control = Field(default_factory=Control)
+    """Observer, controller and allocation."""
+    safety: Safety = Field(default_factory=Safety)
+    """Limits, failsafes and the joystick."""
+    devices: dict[Name, Device] = Field(default_factory=dict)
+    """What is on each port, by a name of your choice."""
+    topics: dict[Input, Source] = Field(default_factory=dict)
+    """Inputs that `launch vehicle` takes from other drivers."""
+
+
+class VehicleFile(Operation, Vehicle):
+    """A vehicle, with how it is operated."""
+
+    site: str | None = None
+    """The site to use where none is given: a shipped name or a path."""
+
+
+class SiteFile(Site):
+    """A site on its own."""
+
+    format: Format = FORMAT
+    """The version of the file's format."""
+
+
+class Hil(Settings):
+    """Which devices are not emulated on pseudo-terminals."""
+
+    real: tuple[Name, ...] = ()
+    """Devices that stay on their real ports."""
+    ports: dict[Name, str] = Field(default_factory=dict)
+    """For an emulator at the far end of a serial cable: its port."""
+
+
+class Scenario(Operation):
+    """Everything that a run needs."""
+
+    name: str
+    """For the run's folder and report; otherwise the file's name."""
+    vehicle: Vehicle
+    """A shipped name, a path, or the vehicle itself."""
+    site: Site = Site(name="open water")
+    """A shipped name, a path, or the site itself."""
+    duration_s: float = Field(60.0, gt=0, le=1e6)
+    """Length of a simulated run."""
+    seed: int = Field(0, ge=0)
+    """Of all that is random in the plant."""
+    mission: Mission = Field(default_factory=Mission)
+    """The route."""
+    plant: Plant = Field(default_factory=Plant)
+    """The simulated truth. The stack never reads this."""
+    expect: tuple[Expectation, ...] = ()
+    """What the run must achieve."""
+    hil: Hil = Field(default_factory=Hil)
+    """For `launch hil`."""
+    designed: Designed | None = None
+    """Written into `config.yaml`, and made anew whenever a scenario is loaded."""
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> "Scenario":
+        if self.safety.command_timeout_s * self.control.rate_hz < 1.35:
+            raise ValueError(
+                "safety.command_timeout_s: too short for control.rate_hz. Raise one of them."
+            )
+        if self.site.net and not self.vehicle.sensors.transponders and self.vehicle.axes:
+            raise ValueError(
+                "vehicle.sensors.transponders: the site has a net, and nothing ranges it. "
+                "Add a transponder, or use a site with no net."
+            )
+        if self.control.preset != "default" and not self.site.net:
+            raise ValueError("control.preset: Morrison's observer needs a net. Use `default`.")
+        for number, fault in enumerate(self.plant.faults):
+            try:
+                self.fault_target(fault)
+            except ValueError as error:
+                raise ValueError(f"plant.faults.{number}.target: {error}") from None
+        for name in (*self.hil.real, *self.hil.ports):
+            if name not in self.devices:
+                raise ValueError(f"hil: no device '{name}'. Use one of {list(self.devices)}.")
+        check_devices(self.devices, self.vehicle, self.site)
+        return self
+
+    def fault_target(self, fault: Fault) -> str:
+        """The name of what a fault breaks."""
+        if fault.kind == "thruster_dead":
+            return self.vehicle.thruster_names[self.vehicle.thruster_index(fault.target)]
+        names = {
+            "beacon_dead": [b.id for b in self.site.net.beacons] if self.site.net else [],
+            "sensor_dead": [name for name, fitted in self.vehicle.sensors if fitted],
+            "unplug": list(self.devices),
+        }.get(fault.kind, [""])
+        if fault.target in names:
+            return fault.target
+        if fault.target.isdecimal() and 1 <= int(fault.target) <= len(names):
+            return names[int(fault.target) - 1]
+        raise ValueError(f"'{fault.target}' is no target of {fault.kind}. Use one of {names}.")
+
+    def gains(self, axis: Axis) -> tuple[float, float, float]:
+        """kp, kd and ki of an axis: as designed, unless overridden."""
+        if self.designed is None:
+            raise ValueError("the gains have not been designed: use moonpool.load_scenario")
+        kp, kd, ki = self.designed.gains[axis]
+        if (own := self.control.gains.get(axis)) is None:
+            return kp, kd, ki
+        return own.kp or kp, own.kd or kd, ki if own.ki is None else own.ki

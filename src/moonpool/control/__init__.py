@@ -1,0 +1,1 @@
+"""From a state estimate and orders to thruster commands."""

@@ -1,0 +1,158 @@
+"""The one table of blocks and topics, for every mode and every runner."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Literal
+
+from moonpool import topics as t
+from moonpool.block import Block
+from moonpool.config.scenario import Scenario
+from moonpool.control.controller import Controller
+from moonpool.control.thruster_driver import ThrusterDriver
+from moonpool.devices import table as devices
+from moonpool.navigation.morrison import MorrisonObserver
+from moonpool.navigation.observer import Observer
+from moonpool.navigation.ranging import Ranging
+from moonpool.supervision.supervisor import Supervisor
+
+RunMode = Literal["sim", "hil", "vehicle", "replay"]
+SENSED = (t.RANGES, t.FIX, t.DEPTH, t.HEADING, t.ATTITUDE, t.VELOCITY)
+PLANT_NODE, DRIVER_NODE = "plant", "thruster_driver"
+
+
+@dataclass(frozen=True)
+class Part:
+    """A block, with its place in the graph."""
+
+    name: str
+    node: str
+    """The ROS node that hosts it."""
+    build: Callable[[], Block]
+    inputs: tuple[str, ...]
+    outputs: tuple[str, ...]
+    device: str = ""
+    """The device whose port it talks on."""
+    recorded: tuple[str, ...] = ()
+    """Inputs that no block publishes, and that this one therefore puts into the bag."""
+
+    @property
+    def on_board(self) -> bool:
+        """Whether it would run on the vehicle."""
+        return self.node != PLANT_NODE
+
+
+def wiring(scenario: Scenario, mode: RunMode) -> list[Part]:
+    """The blocks of a mode. `replay` has only the stack, so it can never open a port."""
+    wired = mode in ("hil", "vehicle")
+    parts = _stack(scenario, wired)
+    if wired:
+        parts = _drivers(scenario) + parts
+    if mode in ("sim", "hil"):
+        parts = _sea(scenario, wired) + parts
+    covered = {topic for part in parts for topic in part.outputs}
+    for i, part in enumerate(parts):
+        parts[i] = replace(part, recorded=tuple(x for x in part.inputs if x not in covered))
+        covered.update(part.inputs)
+    return parts
+
+
+def _stack(scenario: Scenario, wired: bool) -> list[Part]:
+    fitted, net = scenario.vehicle.sensors, scenario.site.net
+    sensed = tuple(x for x in SENSED if (net if x == t.RANGES else getattr(fitted, x)))
+    thesis = scenario.control.preset != "default"
+    ranging = []
+    if net:
+        inputs = tuple(x for x in reversed(sensed) if x not in (t.FIX, t.VELOCITY))
+        build = partial(Ranging, scenario, net)
+        ranging = [Part("ranging", "ranging", build, inputs, (t.NET_POSE, t.HEALTH))]
+    return [
+        *ranging,
+        Part(
+            "observer",
+            "observer",
+            partial(MorrisonObserver if thesis else Observer, scenario),
+            (t.FORCE_INPUT, t.NET_POSE) if thesis else (t.THRUST, t.NET_POSE, *reversed(sensed)),
+            (t.OBSERVED, t.ESTIMATE),
+        ),
+        Part(
+            "controller",
+            "controller",
+            partial(Controller, scenario),
+            (t.ORDERS, t.OBSERVED, t.DRIVE, t.PILOT, t.ESTIMATE),
+            (t.WRENCH, t.REFERENCE, *([t.FORCE_INPUT] if thesis else [])),
+        ),
+        Part(
+            "thruster_driver",
+            DRIVER_NODE,
+            partial(ThrusterDriver, scenario),
+            (t.LEASE, t.OBSERVED, t.WRENCH),
+            (t.THRUST, t.DRIVE),
+        ),
+        Part(
+            "supervisor",
+            "supervisor",
+            partial(Supervisor, scenario, wired),
+            (
+                *(t.OBSERVED, t.ESTIMATE, t.REFERENCE, t.DRIVE, t.HEALTH, t.LEAK, t.BATTERY),
+                *(t.JOY, t.OPERATOR, t.GOAL, t.REQUEST, t.CUE),
+            ),
+            (t.ORDERS, t.LEASE, t.PILOT, t.STATUS, t.REPLY),
+        ),
+    ]
+
+
+def _drivers(scenario: Scenario) -> list[Part]:
+    """Sensors share a node; thruster boards live with the time-out that guards them."""
+    return [
+        Part(
+            f"driver {name}",
+            DRIVER_NODE if devices.is_board(device) else "sensors",
+            partial(devices.driver, name, scenario.devices, scenario.vehicle, scenario.site),
+            *devices.driver_topics(name, scenario.devices),
+            device=name,
+        )
+        for name, device in scenario.devices.items()
+    ]
+
+
+def _sea(scenario: Scenario, wired: bool) -> list[Part]:
+    fitted = scenario.devices if wired else {}
+    emulated = [name for name in fitted if name not in scenario.hil.real]
+    emulators = [
+        Part(
+            f"emulator {name}",
+            PLANT_NODE,
+            partial(devices.emulator, name, fitted, scenario.vehicle, scenario.site),
+            *devices.emulator_topics(name, fitted),
+            device=name,
+        )
+        for name in emulated
+    ]
+    served = {x for name in fitted for x in devices.driver_topics(name, fitted)[1]}
+    # A real board reports nothing of its thrusters, so then the sea follows the commands.
+    boards = [name for name, device in fitted.items() if devices.is_board(device)]
+    thrust = t.sea(t.THRUST) if boards and set(boards) <= set(emulated) else t.THRUST
+    pinged = any(devices.pings(device) for device in fitted.values())
+
+    def plant() -> Block:
+        from moonpool.plant.block import Plant  # not at the top: on-board nodes import this file
+
+        return Plant(scenario, served, pinged)
+
+    def operator() -> Block:
+        from moonpool.plant.operator import Operator
+
+        return Operator(scenario.mission)
+
+    broken = {fault.kind for fault in scenario.plant.faults}
+    outputs = (
+        t.TRUTH,
+        *(t.sea(x) if x in served else x for x in SENSED),
+        *(x for x, kind in ((t.LEAK, "leak"), (t.BATTERY, "low_battery")) if kind in broken),
+    )
+    return [
+        Part("plant", PLANT_NODE, plant, (thrust, t.PING), outputs),
+        *emulators,
+        Part("operator", PLANT_NODE, operator, (t.STATUS,), (t.CUE,)),
+    ]

@@ -1,0 +1,1 @@
+"""Signals as standard ROS messages, in CDR bytes. Needs no ROS."""

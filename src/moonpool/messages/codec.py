@@ -1,0 +1,271 @@
+"""Each signal to its message and back. Nodes, bags and replay all use these same bytes."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from moonpool import signals as s
+from moonpool.messages.stencil import Stencils
+from moonpool.messages.store import header, msg, serialize, stamp_of, typestore
+
+WORLD, BODY = "map", "base_link"
+_NONE = np.empty(0)
+_ROUTE_FIELDS = ["x_m", "y_m", "z_m", "yaw_rad", "speed_mps", "dwell_s"]
+
+
+def _floats(values: Any) -> Any:
+    return np.array(values, dtype=np.float64)
+
+
+def _xyz(vector: Any) -> s.Vector:
+    return vector.x, vector.y, vector.z
+
+
+def _xyzw(turn: Any) -> s.Quaternion:
+    return turn.x, turn.y, turn.z, turn.w
+
+
+def _pose(position: s.Vector, orientation: s.Quaternion = (0.0, 0.0, 0.0, 1.0)) -> Any:
+    return msg.Pose(msg.Point(*position), msg.Quaternion(*orientation))
+
+
+def _twist(linear: s.Vector, angular: s.Vector, covariance: Any) -> Any:
+    twist = msg.Twist(msg.Vector3(*linear), msg.Vector3(*angular))
+    return msg.TwistWithCovariance(twist, _floats(covariance))
+
+
+def _joints(stamp_ns: int, label: str, names: Any, position: Any, effort: Any = _NONE) -> Any:
+    return msg.JointState(header(stamp_ns, label), list(names), _floats(position), _NONE, effort)
+
+
+def _column(message: Any, field: str = "position") -> s.Numbers:
+    values = tuple(getattr(message, field).tolist())
+    if len(values) != len(message.name):
+        raise ValueError(f"`name` and `{field}` differ in length")
+    return values
+
+
+def _write_state(x: s.State, child: str = BODY) -> Any:
+    pose = msg.PoseWithCovariance(_pose(x.position_m, x.orientation), _floats(x.pose_covariance))
+    twist = _twist(x.velocity_mps, x.rate_rad_s, x.twist_covariance)
+    return msg.Odometry(header(x.stamp_ns, WORLD), child, pose, twist)
+
+
+def _read_state(m: Any) -> s.State:
+    return s.State(
+        stamp_of(m),
+        _xyz(m.pose.pose.position),
+        _xyzw(m.pose.pose.orientation),
+        _xyz(m.twist.twist.linear),
+        _xyz(m.twist.twist.angular),
+        tuple(m.pose.covariance.tolist()),
+        tuple(m.twist.covariance.tolist()),
+    )
+
+
+def _write_fix(x: s.Fix) -> Any:
+    unknown = np.eye(6) * s.UNKNOWN
+    covariance = unknown.copy()
+    covariance[:3, :3] = np.reshape(x.covariance, (3, 3))
+    pose, twist = tuple(covariance.flat), tuple(unknown.flat)
+    state = s.State(x.stamp_ns, x.position_m, (0.0, 0.0, 0.0, 1.0), s.ZERO, s.ZERO, pose, twist)
+    return _write_state(state, x.transponder)
+
+
+def _read_fix(m: Any) -> s.Fix:
+    covariance = tuple(m.pose.covariance.reshape(6, 6)[:3, :3].ravel().tolist())
+    return s.Fix(stamp_of(m), m.child_frame_id, _xyz(m.pose.pose.position), covariance)
+
+
+def _write_attitude(x: s.Attitude) -> Any:
+    zero, absent = msg.Vector3(*s.ZERO), _floats([-1] + [0] * 8)
+    turn, covariance = msg.Quaternion(*x.orientation), np.diag(_floats(x.variance)).ravel()
+    return msg.Imu(header(x.stamp_ns, BODY), turn, covariance, zero, absent, zero, absent)
+
+
+def _read_attitude(m: Any) -> s.Attitude:
+    if m.orientation_covariance[0] == -1:
+        raise ValueError("the Imu message holds no orientation")
+    variance = tuple(m.orientation_covariance[::4].tolist())
+    return s.Attitude(stamp_of(m), _xyzw(m.orientation), variance)
+
+
+def _write_velocity(x: s.Velocity) -> Any:
+    covariance = np.diag([*x.variance, s.UNKNOWN, s.UNKNOWN, s.UNKNOWN]).ravel()
+    twist = _twist(x.velocity_mps, s.ZERO, covariance)
+    return msg.TwistWithCovarianceStamped(header(x.stamp_ns, BODY), twist)
+
+
+def _read_velocity(m: Any) -> s.Velocity:
+    variance = tuple(m.twist.covariance[:15:7].tolist())
+    return s.Velocity(stamp_of(m), _xyz(m.twist.twist.linear), variance)
+
+
+def _read_pose(m: Any) -> s.Pose:
+    if m.header.frame_id not in ("", WORLD):
+        raise ValueError(f"the frame is '{m.header.frame_id}', not '{WORLD}'")
+    return s.Pose(stamp_of(m), _xyz(m.pose.position), _xyzw(m.pose.orientation))
+
+
+def _write_wrench(x: s.Wrench) -> Any:
+    wrench = msg.Wrench(msg.Vector3(*x.values[:3]), msg.Vector3(*x.values[3:]))
+    return msg.WrenchStamped(header(x.stamp_ns, BODY), wrench)
+
+
+def _write_orders(x: s.Orders) -> Any:
+    rows = [_floats([*w.position_m, w.yaw_rad, w.speed_mps, w.dwell_s]) for w in x.route]
+    points = [msg.JointTrajectoryPoint(r, _NONE, _NONE, _NONE, msg.Duration(0, 0)) for r in rows]
+    return msg.JointTrajectory(header(x.stamp_ns, x.mode.value), _ROUTE_FIELDS, points)
+
+
+def _read_orders(m: Any) -> s.Orders:
+    rows = (point.positions.tolist() for point in m.points)
+    route = tuple(s.Waypoint((x, y, z), *rest) for x, y, z, *rest in rows)
+    return s.Orders(stamp_of(m), s.Mode(m.header.frame_id), route)
+
+
+def _write_health(x: s.Health) -> Any:
+    details = [msg.KeyValue(*pair) for pair in x.details]
+    status = msg.DiagnosticStatus(int(x.level), x.name, x.message, "", details)
+    return msg.DiagnosticArray(header(x.stamp_ns), [status])
+
+
+def _read_health(m: Any) -> s.Health:
+    (status,) = m.status
+    details = tuple((pair.key, pair.value) for pair in status.values)
+    return s.Health(stamp_of(m), status.name, s.Level(status.level), status.message, details)
+
+
+def _write_joystick(x: s.Joystick) -> Any:
+    return msg.Joy(header(x.stamp_ns), np.array(x.axes, np.float32), np.array(x.buttons, np.int32))
+
+
+def _write_battery(x: s.Battery) -> Any:
+    unmeasured, cells = [math.nan] * 5, np.empty(0, np.float32)
+    return msg.BatteryState(
+        header(x.stamp_ns),
+        x.voltage_v,
+        *unmeasured,
+        x.fraction,
+        0,
+        0,
+        0,
+        True,
+        cells,
+        cells,
+        "",
+        "",
+    )
+
+
+def _write_bytes(x: s.Bytes) -> Any:
+    return msg.UInt8MultiArray(msg.MultiArrayLayout([], 0), np.frombuffer(x.data, np.uint8))
+
+
+def _write_shape(x: s.Shape) -> Any:
+    head = header(x.stamp_ns, WORLD)
+    return msg.Path(head, [msg.PoseStamped(head, _pose(point)) for point in x.points_m])
+
+
+@dataclass(frozen=True)
+class _Form:
+    type_name: str
+    write: Callable[[Any], Any]
+    read: Callable[[Any], s.Signal]
+
+
+_FORMS: dict[type, _Form] = {
+    s.Ranges: _Form(
+        "sensor_msgs/msg/JointState",
+        lambda x: _joints(x.stamp_ns, x.transponder, x.beacons, x.ranges_m),
+        lambda m: s.Ranges(stamp_of(m), m.header.frame_id, tuple(m.name), _column(m)),
+    ),
+    s.Values: _Form(
+        "sensor_msgs/msg/JointState",
+        lambda x: _joints(x.stamp_ns, x.label, x.names, x.values),
+        lambda m: s.Values(stamp_of(m), tuple(m.name), _column(m), m.header.frame_id),
+    ),
+    s.Thrust: _Form(
+        "sensor_msgs/msg/JointState",
+        lambda x: _joints(x.stamp_ns, "", x.names, x.throttle, _floats(x.force_n)),
+        lambda m: s.Thrust(stamp_of(m), tuple(m.name), _column(m, "effort"), _column(m)),
+    ),
+    s.Depth: _Form(
+        "geometry_msgs/msg/PointStamped",
+        lambda x: msg.PointStamped(header(x.stamp_ns, WORLD), msg.Point(0.0, 0.0, x.z_m)),
+        lambda m: s.Depth(stamp_of(m), m.point.z),
+    ),
+    s.Pose: _Form(
+        "geometry_msgs/msg/PoseStamped",
+        lambda x: msg.PoseStamped(header(x.stamp_ns, WORLD), _pose(x.position_m, x.orientation)),
+        _read_pose,
+    ),
+    s.Wrench: _Form(
+        "geometry_msgs/msg/WrenchStamped",
+        _write_wrench,
+        lambda m: s.Wrench(stamp_of(m), _xyz(m.wrench.force) + _xyz(m.wrench.torque)),
+    ),
+    s.Joystick: _Form(
+        "sensor_msgs/msg/Joy",
+        _write_joystick,
+        lambda m: s.Joystick(stamp_of(m), tuple(m.axes.tolist()), tuple(m.buttons.tolist())),
+    ),
+    s.Battery: _Form(
+        "sensor_msgs/msg/BatteryState",
+        _write_battery,
+        lambda m: s.Battery(stamp_of(m), m.voltage, m.percentage),
+    ),
+    s.Shape: _Form(
+        "nav_msgs/msg/Path",
+        _write_shape,
+        lambda m: s.Shape(stamp_of(m), tuple(_xyz(p.pose.position) for p in m.poses)),
+    ),
+    s.Flag: _Form("std_msgs/msg/Bool", lambda x: msg.Bool(x.on), lambda m: s.Flag(bool(m.data))),
+    s.Bytes: _Form("std_msgs/msg/UInt8MultiArray", _write_bytes, lambda m: s.Bytes(bytes(m.data))),
+    s.State: _Form("nav_msgs/msg/Odometry", _write_state, _read_state),
+    s.Fix: _Form("nav_msgs/msg/Odometry", _write_fix, _read_fix),
+    s.Attitude: _Form("sensor_msgs/msg/Imu", _write_attitude, _read_attitude),
+    s.Velocity: _Form(
+        "geometry_msgs/msg/TwistWithCovarianceStamped", _write_velocity, _read_velocity
+    ),
+    s.Orders: _Form("trajectory_msgs/msg/JointTrajectory", _write_orders, _read_orders),
+    s.Health: _Form("diagnostic_msgs/msg/DiagnosticArray", _write_health, _read_health),
+}
+
+
+def type_name(kind: type) -> str:
+    """The message type that carries a class of signal."""
+    return _FORMS[kind].type_name
+
+
+def write_out(signal: s.Signal) -> bytes:
+    """`encode`, the long way."""
+    return serialize(_FORMS[type(signal)].write(signal))
+
+
+_MOTION = ("position_m", "orientation", "velocity_mps", "rate_rad_s")
+_QUICK: dict[type, Callable[[Any], bytes]] = {
+    kind: Stencils(kind, numeric, write_out)
+    for kind, numeric in (
+        (s.State, (*_MOTION, "pose_covariance", "twist_covariance")),
+        (s.Values, ("values",)),
+        (s.Ranges, ("ranges_m",)),
+        (s.Thrust, ("force_n", "throttle")),
+        (s.Wrench, ("values",)),
+        (s.Attitude, ("orientation", "variance")),
+    )
+}
+
+
+def encode(signal: s.Signal) -> bytes:
+    """A signal as the CDR bytes of its message."""
+    return _QUICK.get(type(signal), write_out)(signal)
+
+
+def decode(kind: type, data: bytes) -> Any:
+    """The signal of class `kind` in a message. `ValueError` if the message cannot be one."""
+    form = _FORMS[kind]
+    return form.read(typestore().deserialize_cdr(data, form.type_name))

@@ -1,0 +1,44 @@
+"""The ROS 2 Jazzy message definitions."""
+
+import re
+from functools import cache
+from typing import Any
+
+from rosbags.typesys import Stores, get_typestore
+from rosbags.typesys.store import Typestore
+
+
+@cache
+def typestore() -> Typestore:
+    """The one store of this process."""
+    return get_typestore(Stores.ROS2_JAZZY)
+
+
+class _Types:
+    """Message classes by their short names, as in `msg.Header`; not those of type descriptions."""
+
+    def __getattr__(self, name: str) -> Any:
+        types = typestore().types
+        (found,) = (types[key] for key in types if re.fullmatch(rf"(?!type_)\w+/msg/{name}", key))
+        setattr(self, name, found)
+        return found
+
+
+msg = _Types()
+
+
+def header(stamp_ns: int, frame: str = "") -> Any:
+    """A std_msgs/Header."""
+    return msg.Header(msg.Time(*divmod(stamp_ns, 1_000_000_000)), frame)
+
+
+def stamp_of(message: Any) -> int:
+    """A message's stamp in nanoseconds."""
+    stamp = message.header.stamp
+    return int(stamp.sec * 1_000_000_000 + stamp.nanosec)
+
+
+def serialize(message: Any) -> bytes:
+    """A message as CDR, padded as DDS would, so that it arrives as it was sent."""
+    data = bytes(typestore().serialize_cdr(message, message.__msgtype__))
+    return data + bytes(-len(data) % 4)

@@ -1,0 +1,183 @@
+"""The default observer's prediction: the vehicle's equations of motion and their Jacobian."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from moonpool.config.scenario import Scenario
+from moonpool.frames import (
+    Rotation,
+    add,
+    clip,
+    cross,
+    quaternion,
+    rotation,
+    to_body,
+    to_world,
+    wrap,
+)
+from moonpool.navigation import belief as at
+from moonpool.navigation.belief import Array, Belief
+from moonpool.physics.body import Hydrodynamics
+from moonpool.physics.propulsion import authority
+from moonpool.signals import UNKNOWN, ZERO
+
+# All assumed. Shares are of each axis's full thrust, so that they suit any size of vehicle.
+DISTURBANCE_SHARE = 0.2
+"""The steady load that may be there at the start, if drag at the starting speed is no less."""
+MUNK_ERROR = 0.1
+"""The share of the greatest Munk moment at the present speed that the model gets wrong."""
+WANDER_SHARE = 0.05
+"""The share of that load by which it wanders in a second, before adaptation."""
+THRUST_ERROR = 0.05
+"""The share of a change in thrust that the model gets wrong."""
+CURRENT_WANDER = 0.01
+"""How far the current wanders in a second, as a share of its expected size."""
+START_SPEED_MPS, START_RATE_RAD_S = 0.2, 0.1
+THRUSTER_SIGMA, THRUSTER_WANDER = 0.25, 0.001
+STEEPEST_RAD = 1.4
+"""Roll, pitch and yaw are singular at a right angle of pitch."""
+
+
+@dataclass(frozen=True, slots=True)
+class Drive:
+    """What acted on the vehicle between two ticks."""
+
+    wrench: Array
+    """6 by 3: the wrench is this times (1, deadband scale, rate scale)."""
+    process_noise: Array
+    """Added to each state's variance in each second."""
+
+
+class MotionModel:
+    """Roll and pitch are taken as zero unless the vehicle measures them."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        vehicle, water = scenario.vehicle, scenario.site.water
+        self.hydrodynamics = Hydrodynamics(vehicle.body)
+        self.tilts = vehicle.sensors.attitude is not None
+        self._mass = np.array(self.hydrodynamics.hover[0])
+        # An axis with no thrust is given the loads that would move it at 0.1 m/s² or rad/s².
+        full = np.array(authority(vehicle))
+        load = DISTURBANCE_SHARE * np.where(full > 0, full, 0.1 * self._mass)
+        drag = np.array(self.hydrodynamics.hover[1]) * START_SPEED_MPS + self.hydrodynamics.linear
+        load[:3] = np.clip(drag[:3] * START_SPEED_MPS, 0.1 * load[:3], load[:3])
+        added = self.hydrodynamics.translation[0]
+        self._munk = np.abs([added[1] - added[2], added[2] - added[0], added[0] - added[1]])
+        self._live = np.ones(at.SIZE)
+        if not self.tilts:
+            for part in (at.ANGLES, at.RATE, at.MOMENT):
+                self._live[part][:2] = 0.0
+        sigma = np.zeros(at.SIZE)
+        sigma[at.POSITION], sigma[at.ANGLES] = 10 * math.sqrt(UNKNOWN), 2 * math.sqrt(UNKNOWN)
+        sigma[at.VELOCITY], sigma[at.RATE] = START_SPEED_MPS, START_RATE_RAD_S
+        sigma[at.DISTURBANCE] = load
+        sigma[at.CURRENT] = water.current_sigma_mps
+        sigma[at.RANGE_SCALE] = water.sound_speed_sigma_mps / water.sound_speed_mps
+        sigma[at.THRUSTERS] = THRUSTER_SIGMA
+        self.start_variance = self._live * sigma**2
+        wander = np.zeros(at.SIZE)
+        wander[at.DISTURBANCE] = WANDER_SHARE * load
+        wander[at.CURRENT] = CURRENT_WANDER * water.current_sigma_mps
+        wander[at.THRUSTERS] = THRUSTER_WANDER
+        self._wander = self._live * wander**2
+        self._identity = np.eye(at.SIZE)
+
+    def start(self) -> Belief:
+        """Knowing nothing of where the vehicle is."""
+        mean = np.zeros(at.SIZE)
+        mean[at.RANGE_SCALE] = mean[at.THRUSTERS] = 1.0
+        return Belief(mean, np.diag(self.start_variance), ZERO)
+
+    def process_noise(self, belief: Belief, agility: Array, thrust_change: Array) -> Array:
+        """For `Drive`. What nothing measures stops growing at the doubt that it began with."""
+        noise = self._wander * (belief.covariance.diagonal() < self.start_variance)
+        noise[at.DISTURBANCE] *= agility
+        x = belief.mean.tolist()
+        error = THRUST_ERROR * np.abs(thrust_change)
+        error[3:] += (
+            MUNK_ERROR * ((x[6] - x[18]) ** 2 + (x[7] - x[19]) ** 2 + x[8] ** 2) * self._munk
+        )
+        noise[6:12] = (error / self._mass) ** 2 * self._live[6:12]
+        return noise
+
+    def predict(self, belief: Belief, drive: Drive, dt: float) -> Belief:
+        """One step of exponential Euler, which is stable however strong the drag."""
+        x = belief.mean.tolist()
+        roll, pitch, yaw = x[at.ANGLES]
+        turn = rotation(quaternion(roll, pitch, yaw))
+        through = to_body(turn, (x[6] - x[18], x[7] - x[19], x[8]))
+        motion = (*through, *x[at.RATE])
+        mass, drag = self.hydrodynamics.coefficients(belief.travel_m)
+        own = self.hydrodynamics.forces(mass, drag, motion, turn[2], -1.0)
+        pushed = (*to_body(turn, x[at.FORCE]), *x[at.MOMENT])
+        thrust = drive.wrench.dot((1.0, *x[at.THRUSTERS])).tolist()
+        turning = (*cross(x[at.RATE], through), *ZERO)
+        doubt = belief.covariance.diagonal().tolist()
+        unsure = (doubt[6] + doubt[18], doubt[7] + doubt[19], doubt[8], *doubt[at.RATE])
+
+        speeds, places, gains = [], [], []
+        for i, m in enumerate(mass if self.tilts else (*mass[:3], math.inf, math.inf, mass[5])):
+            # Quadratic drag is linearised over the spread of speeds, or a current at rest in the
+            # estimate would have no effect and could never be found.
+            speed = math.sqrt(motion[i] ** 2 + 0.5 * unsure[i])
+            damping = (self.hydrodynamics.linear[i] + 2 * drag[i] * speed) / m
+            first, second = _decay_integrals(damping, dt)
+            acceleration = (own[i] + pushed[i] + thrust[i]) / m + turning[i]
+            speeds.append(first * acceleration)
+            places.append(second * acceleration)
+            gains.append((second * damping, first * damping, second / m, first / m))
+
+        x[at.POSITION] = add(add(x[at.POSITION], x[at.VELOCITY], dt), to_world(turn, places[:3]))
+        x[at.VELOCITY] = add(x[at.VELOCITY], to_world(turn, speeds[:3]))
+        euler = _euler_rates(roll, pitch)
+        roll, pitch, yaw = add(x[at.ANGLES], to_world(euler, add(places[3:], x[at.RATE], dt)))
+        x[at.ANGLES] = wrap(roll), clip(pitch, -STEEPEST_RAD, STEEPEST_RAD), wrap(yaw)
+        x[at.RATE] = add(x[at.RATE], speeds[3:])
+
+        jacobian = self._jacobian(np.array((turn, euler)), np.array(gains).T, drive, dt)
+        covariance = jacobian.dot(belief.covariance).dot(jacobian.T)
+        covariance += covariance.T
+        covariance *= 0.5
+        covariance.flat[:: at.SIZE + 1] += drive.process_noise * dt
+        travel_m = self.hydrodynamics.travelled(belief.travel_m, through, dt)
+        return Belief(np.array(x), covariance, travel_m)
+
+    def _jacobian(self, frames: Array, gains: Array, drive: Drive, dt: float) -> Array:
+        """`gains` has, by axis: place and speed lost to damping, and gained from a unit force."""
+        turn, euler = frames
+        to_world_by_axis = turn * gains[:, None, :3]
+        lost_place, lost_speed, place, speed = to_world_by_axis @ turn.T
+        unit = self._identity[:3, :3]
+        f = self._identity.copy()
+        f[at.POSITION, at.VELOCITY] = dt * unit - lost_place
+        f[at.VELOCITY, at.VELOCITY] -= lost_speed
+        f[at.POSITION, at.CURRENT], f[at.VELOCITY, at.CURRENT] = (
+            lost_place[:, :2],
+            lost_speed[:, :2],
+        )
+        f[at.POSITION, at.FORCE], f[at.VELOCITY, at.FORCE] = place, speed
+        f[at.POSITION, at.THRUSTERS], f[at.VELOCITY, at.THRUSTERS] = (
+            to_world_by_axis[2:] @ drive.wrench[:3, 1:]
+        )
+        lost_angle, lost_rate, angle, rate = gains[:, 3:]
+        f[at.ANGLES, at.RATE] = euler * (dt - lost_angle)
+        f[at.RATE, at.RATE] -= unit * lost_rate
+        f[at.ANGLES, at.MOMENT], f[at.RATE, at.MOMENT] = euler * angle, unit * rate
+        f[:12, at.THRUSTERS] += f[:12, at.MOMENT].dot(drive.wrench[3:, 1:])
+        return f
+
+
+def _decay_integrals(damping: float, dt: float) -> tuple[float, float]:
+    """The first and second integrals of exp(−damping · t) over the step."""
+    if damping * dt < 1e-4:
+        return dt, dt * dt / 2
+    first = -math.expm1(-damping * dt) / damping
+    return first, (dt - first) / damping
+
+
+def _euler_rates(roll: float, pitch: float) -> Rotation:
+    """The matrix from body rates to the rates of roll, pitch and yaw."""
+    sin, cos, tan, secant = math.sin(roll), math.cos(roll), math.tan(pitch), 1 / math.cos(pitch)
+    return (1.0, sin * tan, cos * tan), (0.0, cos, -sin), (0.0, sin * secant, cos * secant)

@@ -1,0 +1,21 @@
+"""The check that every measurement passes before it is believed at all."""
+
+from moonpool.signals import Attitude, Depth, Fix, Numbers, Velocity
+
+_BEYOND_ANY_SEA = 1e8
+
+
+def sound(signal: Attitude | Depth | Fix | Velocity) -> bool:
+    """Whether its numbers are finite and can be what they claim to be."""
+    values: Numbers
+    if isinstance(signal, Depth):
+        values, variances = (signal.z_m,), [0.0]
+    elif isinstance(signal, Fix):
+        values, variances = signal.position_m, list(signal.covariance[::4])
+    elif isinstance(signal, Velocity):
+        values, variances = signal.velocity_mps, list(signal.variance)
+    else:
+        values, variances = signal.orientation, list(signal.variance)
+        if not 0.5 < sum(part * part for part in values) < 2:
+            return False
+    return all(abs(v) < _BEYOND_ANY_SEA for v in values) and all(v >= 0 for v in variances)

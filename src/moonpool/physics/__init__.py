@@ -1,0 +1,1 @@
+"""Equations of motion that the plant and the on-board models share."""

@@ -1,0 +1,1 @@
+"""The simulated truth: vehicle, sensors and sea. Nothing on board imports this."""

@@ -1,0 +1,73 @@
+"""The true vehicle under its thrusters and the sea."""
+
+import math
+from collections import deque
+from collections.abc import Collection
+
+import numpy as np
+
+from moonpool.config.scenario import Scenario
+from moonpool.errors import RunError
+from moonpool.frames import add
+from moonpool.physics.body import Hydrodynamics
+from moonpool.physics.propulsion import Propulsion
+from moonpool.physics.thruster import Curve
+from moonpool.plant.rigid_body import RigidBody
+from moonpool.plant.waves import Waves
+from moonpool.signals import NO_WRENCH, Thrust, to_ns, to_s
+
+_SHORTEST_STEP_NS = 10_000
+
+
+class Motion:
+    """Integrates from one event to the next. Its times are from the start of the run."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        plant, vehicle = scenario.plant, scenario.vehicle
+        model = Hydrodynamics(vehicle.body, plant.scale.mass, plant.scale.drag)
+        self.body = RigidBody(model, plant.start.position_m, plant.start.yaw_rad, plant.current_mps)
+        self.dead: Collection[str] = ()
+        self._propulsion = Propulsion(vehicle, plant.scale.thruster_rate, plant.scale.deadband)
+        curves = (Curve(thruster, plant.scale.deadband) for thruster in vehicle.models)
+        self._curves = dict(zip(vehicle.thruster_names, curves, strict=True))
+        self._commands_n = dict.fromkeys(self._curves, 0.0)
+        self._delayed: deque[tuple[int, Thrust]] = deque()
+        self._delay_ns = to_ns(plant.thruster_delay_s)
+        self._steady_n = plant.steady_force_n
+        self._waves = Waves(plant.wave_force_n, np.random.default_rng([scenario.seed, 1]))
+        self._wrench = list(NO_WRENCH)
+        self._time_ns = 0
+
+    def command(self, thrust: Thrust, time_ns: int) -> None:
+        """Send throttles, for all or some of the thrusters."""
+        self._delayed.append((time_ns + self._delay_ns, thrust))
+
+    def advance(self, time_ns: int) -> None:
+        """Move on to a time."""
+        while self._delayed and self._delayed[0][0] <= time_ns:
+            due_ns, thrust = self._delayed.popleft()
+            self._integrate(due_ns)
+            for name, throttle in zip(thrust.names, thrust.throttle, strict=True):
+                if name in self._curves:
+                    self._commands_n[name] = self._curves[name].command(throttle)
+        self._integrate(time_ns)
+
+    def _integrate(self, end_ns: int) -> None:
+        self._propulsion.commands_n = [
+            0.0 if name in self.dead else command for name, command in self._commands_n.items()
+        ]
+        while (left_ns := end_ns - self._time_ns) > 0:
+            longest_ns = self.body.longest_step_s(self._wrench) * 1e9
+            if not longest_ns >= _SHORTEST_STEP_NS:
+                raise RunError(
+                    f"the simulated vehicle ran away at {to_s(self._time_ns):.2f} s. "
+                    "Check its mass, inertia and drag."
+                )
+            step_ns = left_ns // math.ceil(left_ns / longest_ns)
+            self._step(to_s(step_ns))
+            self._time_ns += step_ns
+
+    def _step(self, dt: float) -> None:
+        self._wrench = self._propulsion.wrench(dt)
+        force = add(self._steady_n, self._waves.force(to_s(self._time_ns) + dt / 2))
+        self.body.step(dt, self._wrench, force)

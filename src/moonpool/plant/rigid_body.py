@@ -1,0 +1,88 @@
+"""The vehicle's true motion in six axes."""
+
+import math
+from collections.abc import Sequence
+
+from moonpool.frames import add, cross, quaternion, rotation, subtract, to_body, to_world
+from moonpool.physics.body import Hydrodynamics
+from moonpool.signals import ZERO, Numbers, State, Vector
+
+LONGEST_STEP_S = 0.0625
+
+
+class RigidBody:
+    """Position, orientation, and velocity relative to the water, by fourth-order Runge-Kutta."""
+
+    def __init__(
+        self, model: Hydrodynamics, position_m: Vector, yaw_rad: float, current_mps: Vector
+    ) -> None:
+        self.model, self.current_mps = model, current_mps
+        orientation = quaternion(0.0, 0.0, yaw_rad)
+        relative = to_body(rotation(orientation), subtract(ZERO, current_mps))
+        self._x = [*position_m, *orientation, *relative, *ZERO]
+        self._travel_m = model.travelled(ZERO, relative, 1e3)  # the current has long been flowing
+
+    def state(self, stamp_ns: int) -> State:
+        """The pose, and the velocity over the ground."""
+        x, y, z, qx, qy, qz, qw, u, v, w, p, q, r = self._x
+        velocity = add((u, v, w), to_body(rotation(self._x[3:7]), self.current_mps))
+        return State(stamp_ns, (x, y, z), (qx, qy, qz, qw), velocity, (p, q, r))
+
+    def longest_step_s(self, wrench: Sequence[float]) -> float:
+        """A step that resolves the fastest damping and rotation, now or under this wrench."""
+        mass, drag = self.model.coefficients(self._travel_m)
+        rates = [
+            (d + 2 * max(c * abs(v), math.sqrt(c * abs(f)))) / m
+            for m, c, d, v, f in zip(
+                mass, drag, self.model.linear, self._x[7:], wrench, strict=True
+            )
+        ]
+        return 1 / max(1 / LONGEST_STEP_S, *rates, 4 * math.hypot(*self._x[10:]))
+
+    def step(self, dt: float, wrench: Sequence[float], world_force_n: Vector) -> None:
+        """Advance under a body wrench and a world force, both constant over the step."""
+        loads = (*self.model.coefficients(self._travel_m), wrench, world_force_n)
+        x, half = self._x, dt / 2
+        a = self._slope(x, *loads)
+        b = self._slope([s + half * k for s, k in zip(x, a, strict=True)], *loads)
+        c = self._slope([s + half * k for s, k in zip(x, b, strict=True)], *loads)
+        d = self._slope([s + dt * k for s, k in zip(x, c, strict=True)], *loads)
+        x = [
+            s + dt / 6 * (i + 2 * (j + k) + m) for s, i, j, k, m in zip(x, a, b, c, d, strict=True)
+        ]
+        length = math.hypot(*x[3:7])
+        x[3:7] = [part / length for part in x[3:7]]
+        self._x = x
+        self._travel_m = self.model.travelled(self._travel_m, x[7:10], dt)
+
+    def _slope(
+        self, x: list[float], mass: Numbers, drag: Numbers, wrench: Sequence[float], force: Vector
+    ) -> Numbers:
+        qx, qy, qz, qw = orientation = x[3:7]
+        p, q, r = x[10:]
+        turn = rotation(orientation)
+        own = self.model.forces(mass, drag, x[7:], turn[2], x[2])
+        fx, fy, fz = to_body(turn, force)
+        return (
+            *add(to_world(turn, x[7:10]), self.current_mps),
+            (qw * p + qy * r - qz * q) / 2,
+            (qw * q + qz * p - qx * r) / 2,
+            (qw * r + qx * q - qy * p) / 2,
+            -(qx * p + qy * q + qz * r) / 2,
+            (own[0] + wrench[0] + fx) / mass[0],
+            (own[1] + wrench[1] + fy) / mass[1],
+            (own[2] + wrench[2] + fz) / mass[2],
+            (own[3] + wrench[3]) / mass[3],
+            (own[4] + wrench[4]) / mass[4],
+            (own[5] + wrench[5]) / mass[5],
+        )
+
+
+def point_of(state: State, lever_m: Vector) -> Vector:
+    """The world position of a point on the body."""
+    return add(state.position_m, to_world(rotation(state.orientation), lever_m))
+
+
+def velocity_at(state: State, lever_m: Vector) -> Vector:
+    """The velocity of a point on the body, in the body frame."""
+    return add(state.velocity_mps, cross(state.rate_rad_s, lever_m))

@@ -1,0 +1,119 @@
+"""What came of a run, read from its bag."""
+
+import math
+from array import array
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from moonpool import __version__, topics
+from moonpool.config.scenario import Scenario
+from moonpool.config.tables import table_writer
+from moonpool.records.bag_reader import bag_metadata
+from moonpool.records.figures import Event, Track, figures, judge
+from moonpool.records.recording import recorded_scenario
+from moonpool.records.track import TRACKED, Row, TrackBuilder, columns, signals_in
+from moonpool.signals import Health, Level, Mode, to_s
+
+FORMAT = 1
+MAX_EVENTS = 2000
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A run's settings, track and events, and the verdict on them."""
+
+    bag: Path
+    scenario: Scenario
+    mode: str
+    track: Track
+    events: list[Event]
+    figures: dict[str, float]
+    checks: list[tuple[bool, str]]
+
+    @property
+    def misses(self) -> list[str]:
+        """The checks that failed."""
+        return [evidence for met, evidence in self.checks if not met]
+
+    def summary(self) -> dict[str, Any]:
+        """The contents of `summary.json`."""
+        return {
+            "format": FORMAT,
+            "version": __version__,
+            "scenario": self.scenario.name,
+            "mode": self.mode,
+            "seed": self.scenario.seed,
+            "duration_s": float(self.track["time_s"].max(initial=0.0)),
+            "passed": not self.misses,
+            "figures": self.figures,
+            "checks": [{"met": met, "evidence": evidence} for met, evidence in self.checks],
+            "events": [asdict(event) for event in self.events],
+        }
+
+
+def read_outcome(bag: Path, track_csv: Path, failure: str = "") -> Outcome:
+    """Read a bag once, writing its track on the way. `failure` is why the run broke off."""
+    metadata = bag_metadata(bag)
+    scenario, mode = recorded_scenario(bag, metadata), metadata["mode"]
+    simulated = mode in ("sim", "hil")
+    header = columns(scenario, simulated)
+    numbers = {name: array("d") for name in header if name != "mode"}
+    modes, events = [], _Events()
+    with table_writer(track_csv, header) as write:
+        for row in _rows(bag, simulated, events):
+            write(row.get(name) for name in header)
+            modes.append(row["mode"])
+            for name, column in numbers.items():
+                column.append(float(row.get(name, math.nan)))
+    track = {"mode": np.array(modes, dtype=str), **{n: np.asarray(c) for n, c in numbers.items()}}
+    checks = [(False, failure)] if failure else []
+    if simulated and scenario.mission.arm is not Mode.DISARMED and not events.armed:
+        checks.append((False, f"the vehicle was never armed: {events.alarms_now or 'too short'}"))
+    checks += [judge(expected, track, events.found) for expected in scenario.expect]
+    return Outcome(bag, scenario, mode, track, events.found, figures(track, scenario), checks)
+
+
+def _rows(bag: Path, simulated: bool, events: "_Events") -> Iterator[Row]:
+    builder = TrackBuilder(simulated)
+    for time_ns, topic, signal in signals_in(bag, (*TRACKED, topics.STATUS, topics.REPLY)):
+        yield from builder.take(time_ns, topic, signal)
+        if isinstance(signal, Health) and builder.start_ns is not None:
+            events.take(to_s(time_ns - builder.start_ns), topic, signal)
+    yield from builder.finish()
+    # Nodes stop in any order, and what they say of each other then is no event of the run.
+    while events.found and events.found[-1].text in topics.LAST_WORDS:
+        events.found.pop()
+
+
+class _Events:
+    """The changes in the supervisor's status. Alarms count from the first arming."""
+
+    def __init__(self) -> None:
+        self.found: list[Event] = []
+        self.armed = False
+        self._mode = ""
+        self._alarms: dict[str, str] = {}
+
+    @property
+    def alarms_now(self) -> str:
+        return "; ".join(dict.fromkeys(self._alarms.values()))
+
+    def take(self, time_s: float, topic: str, health: Health) -> None:
+        room = len(self.found) < MAX_EVENTS
+        if topic == topics.REPLY:
+            if health.level is not Level.OK and room:
+                self.found.append(Event(time_s, "refusal", health.name, health.message))
+            return
+        details = dict(health.details)
+        alarms = {k.removeprefix("alarm "): v for k, v in details.items() if k.startswith("alarm ")}
+        if self.armed and room:
+            new = (name for name in alarms if name not in self._alarms)
+            self.found += [Event(time_s, "alarm", name, alarms[name]) for name in new]
+        if health.message != self._mode:
+            self.found.append(Event(time_s, "mode", health.message, details["cause"]))
+        self._mode, self._alarms = health.message, alarms
+        self.armed |= health.message != Mode.DISARMED.value

@@ -1,0 +1,124 @@
+"""A bag to `track.csv`: one row for each control tick."""
+
+import heapq
+import math
+from collections import deque
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from moonpool import topics
+from moonpool.config.scenario import Scenario
+from moonpool.frames import angles, rotation, to_world, wrap
+from moonpool.messages.codec import decode
+from moonpool.records.bag_reader import read_bag
+from moonpool.signals import Mode, Orders, Signal, State, Thrust, to_ns, to_s
+
+MOTION = ("x_m", "y_m", "z_m", "yaw_rad", "vx_mps", "vy_mps", "vz_mps", "roll_rad", "pitch_rad")
+SIGMAS = ("est_sigma_x_m", "est_sigma_y_m", "est_sigma_z_m")
+TRACKED = (topics.TRUTH, topics.ESTIMATE, topics.REFERENCE, topics.THRUST, topics.ORDERS)
+Row = dict[str, float | str]
+
+_DISORDER_NS = to_ns(10.0)
+"""Nodes hand over their records in batches, so a bag is sorted only to within this."""
+_PATIENCE_NS = to_ns(2.0)
+
+
+def signals_in(bag: Path, names: Iterable[str]) -> Iterator[tuple[int, str, Signal]]:
+    """Log time, topic and signal, in order of time."""
+    heap: list[tuple[int, int, str, bytes]] = []
+
+    def pop() -> tuple[int, str, Signal]:
+        time_ns, _, topic, data = heapq.heappop(heap)
+        return time_ns, topic, decode(topics.describe(topic).signal, data)
+
+    for order, (topic, _, time_ns, data) in enumerate(read_bag(bag, {f"/{n}" for n in names})):
+        heapq.heappush(heap, (time_ns, order, topic[1:], data))
+        while heap[0][0] < time_ns - _DISORDER_NS:
+            yield pop()
+    while heap:
+        yield pop()
+
+
+def columns(scenario: Scenario, simulated: bool) -> list[str]:
+    """The header of `track.csv`."""
+    prefixes = ("est", "ref", "true") if simulated else ("est", "ref")
+    motion = (f"{prefix}_{name}" for prefix in prefixes for name in MOTION)
+    thrust = (f"thrust_{name}_n" for name in scenario.vehicle.thruster_names)
+    return ["time_s", "mode", *motion, *SIGMAS, *thrust]
+
+
+class TrackBuilder:
+    """A row is finished once its command has followed it and the truth has passed it.
+
+    Time starts with the first truth where there is a plant, and else with the first signal.
+    """
+
+    def __init__(self, simulated: bool) -> None:
+        self._simulated = simulated
+        self.start_ns: int | None = None
+        self._mode = Mode.DISARMED
+        self._thrust: Row = {}
+        self._truth: tuple[int, Row] | None = None
+        self._open: deque[tuple[int, Row]] = deque()
+        self._commanded = False
+
+    def take(self, time_ns: int, topic: str, signal: Signal) -> Iterator[Row]:
+        """Take a signal, and give the rows that it finishes."""
+        if self.start_ns is None and (topic == topics.TRUTH or not self._simulated):
+            self.start_ns = time_ns
+        if isinstance(signal, Orders):
+            self._mode = signal.mode
+        elif isinstance(signal, Thrust):
+            pairs = zip(signal.names, signal.force_n, strict=True)
+            self._thrust = {f"thrust_{name}_n": force for name, force in pairs}
+            if self._open and not self._commanded:
+                self._open[-1][1].update(self._thrust)
+            self._commanded = True
+        elif isinstance(signal, State) and self.start_ns is not None:
+            self._take_state(topic, signal, self.start_ns)
+        while len(self._open) > 1 and self._open[0][0] < time_ns - _PATIENCE_NS:
+            yield self._open.popleft()[1]
+
+    def finish(self) -> Iterator[Row]:
+        """The remaining rows that are whole."""
+        needed = ("ref_x_m", "true_x_m") if self._simulated else ("ref_x_m",)
+        while self._open and not all(name in self._open[-1][1] for name in needed):
+            self._open.pop()
+        return (row for _, row in self._open)
+
+    def _take_state(self, topic: str, state: State, start_ns: int) -> None:
+        if topic == topics.ESTIMATE:
+            sigmas = (math.sqrt(abs(v)) for v in state.pose_covariance[:15:7])
+            row: Row = {"time_s": to_s(state.stamp_ns - start_ns), "mode": self._mode.value}
+            row.update(_motion("est", state), **self._thrust)
+            row.update(zip(SIGMAS, sigmas, strict=True))
+            if self._truth and self._truth[0] == state.stamp_ns:
+                row.update(self._truth[1])
+            self._open.append((state.stamp_ns, row))
+            self._commanded = False
+        elif topic == topics.REFERENCE:
+            for stamp_ns, row in reversed(self._open):
+                if stamp_ns == state.stamp_ns:
+                    row.update(_motion("ref", state))
+                    break
+        elif topic == topics.TRUTH:
+            self._interpolate(state.stamp_ns, _motion("true", state))
+
+    def _interpolate(self, after_ns: int, after: Row) -> None:
+        before_ns, before = self._truth or (after_ns - 1, after)
+        self._truth = after_ns, after
+        for stamp_ns, row in reversed(self._open):
+            if stamp_ns <= before_ns:
+                break
+            share = (stamp_ns - before_ns) / (after_ns - before_ns)
+            for name in after:
+                old, change = float(before[name]), float(after[name]) - float(before[name])
+                angle = name.endswith("_rad")
+                row[name] = wrap(old + share * wrap(change)) if angle else old + share * change
+
+
+def _motion(prefix: str, state: State) -> Row:
+    roll, pitch, yaw = angles(state.orientation)
+    velocity = to_world(rotation(state.orientation), state.velocity_mps)
+    values = (*state.position_m, yaw, *velocity, roll, pitch)
+    return {f"{prefix}_{name}": value for name, value in zip(MOTION, values, strict=True)}

@@ -1,0 +1,211 @@
+"""A ROS node around some blocks of the wiring."""
+
+import json
+import threading
+import time
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+from rclpy.clock import JumpThreshold
+from rclpy.duration import Duration
+
+from moonpool import topics
+from moonpool.config.scenario import Scenario
+from moonpool.errors import InputError
+from moonpool.graph import layout
+from moonpool.graph.barrier import Progress, checksum
+from moonpool.graph.dispatcher import Dispatcher
+from moonpool.graph.wiring import PLANT_NODE
+from moonpool.messages.codec import decode, encode
+from moonpool.ros import transport
+from moonpool.ros.inlets import Inlet, restamped
+from moonpool.ros.lines import Lines
+from moonpool.ros.outlets import Outlets
+from moonpool.ros.parameters import LiveParameters
+from moonpool.ros.services import offer_services
+from moonpool.ros.shell import IDLE_S, Shell
+from moonpool.signals import Bytes, Health, Level, Signal, to_s
+
+_TUNABLE = ("observer", "controller", "supervisor", "thruster_driver")
+
+
+class BlockNode(Shell):
+    """On-board nodes start at once. The plant waits until all have found each other.
+
+    Serial lines call in on their own threads, so every call to a block holds one lock.
+    """
+
+    def __init__(self, name: str, wake: Callable[[], None]) -> None:
+        super().__init__(name, wake)
+        own = [part for part in self.parts if part.node == name]
+        if not own:
+            raise InputError(
+                f"{self.mode} has no node '{name}'. Use one of {', '.join(self.hosts)}."
+            )
+        self._lock = threading.RLock()
+        self._outlets = Outlets(self)
+        self._lines = Lines(self.scenario, self._from_line)
+        self._dispatcher = Dispatcher(own, self._publish)
+        self._start_ns: int | None = None
+        self._stopped = False
+        self._clock_ns = 0
+        self._early_changes: list[tuple[Scenario, Mapping[str, Any]]] = []
+        self._chores_due_s = 0.0
+        self._replies: list[Health] = []
+        self._announce = self.fixed("restarted", False) and name != PLANT_NODE
+        self._progress = Progress(name)
+        self._reporter = transport.advertise(
+            self.node, transport.PROGRESS, transport.BYTES, transport.RELIABLE
+        )
+        self._inside = {
+            topic for host in self.hosts for topic in layout.published(self.parts, host)
+        }
+        self._subscriptions = [self._subscribe(t) for t in layout.subscribed(self.parts, name)]
+        if name == PLANT_NODE:
+            turn = transport.listen(
+                self.node, transport.TURN, self._turn, transport.BYTES, transport.RELIABLE
+            )
+            self._subscriptions.append(turn)
+        elif self.simulated_time:
+            any_step = JumpThreshold(min_forward=Duration(nanoseconds=1), min_backward=None)
+            self._watcher = self.node.get_clock().create_jump_callback(
+                any_step,
+                post_callback=lambda _: self._advance(self.node.get_clock().now().nanoseconds),
+            )
+        if name in _TUNABLE:
+            self._parameters = LiveParameters(self, self._configure)
+        if name == "supervisor":
+            offer_services(self.node, self._ask)
+
+    def poll(self) -> float:
+        with self._lock:
+            if self._stopped:
+                return IDLE_S
+            if not self.simulated_time and (self._start_ns or self.name != PLANT_NODE):
+                self._dispatcher.tick(self._now_ns())
+            if time.monotonic() >= self._chores_due_s:
+                self._chores()
+            wait_s, wake_ns = self._chores_due_s - time.monotonic(), self._dispatcher.wake_ns
+        if self._start_ns and self.name == PLANT_NODE and not self.simulated_time:
+            self._lines.pull_plugs(to_s(self.steady_ns() - self._start_ns))
+        if wake_ns is None or self.simulated_time:
+            return wait_s
+        return min(wait_s, to_s(wake_ns - self.steady_ns()))
+
+    def stop(self) -> None:
+        with self._lock:
+            self._stopped = True
+            if self._start_ns:
+                self._dispatcher.stop(self._now_ns())
+            self._outlets.record(self._dispatcher.take_steps())
+
+    def close(self) -> None:
+        if self.name == PLANT_NODE and self.mode == "hil":
+            time.sleep(0.5)  # a device outlives its driver, whose last bytes must not fail
+        self._lines.close()
+
+    def _now_ns(self) -> int:
+        """The time for a call to the blocks, which are started if this is the first."""
+        now_ns = self._clock_ns if self.simulated_time else self.steady_ns()
+        if self._start_ns is None:
+            self._start_ns = now_ns
+            self._dispatcher.start(now_ns)
+            for scenario, changes in self._early_changes:
+                self._dispatcher.configure(scenario, changes, now_ns)
+            self._lines.open(self._dispatcher.parts)
+        return now_ns
+
+    def _subscribe(self, topic: str) -> Any:
+        inlet = Inlet(topic, self.scenario, self.mode == "vehicle")
+        if topic in self._inside and topic != topics.HEALTH:
+            self._progress.taken[topic] = 0
+        take = partial(self._take, inlet)
+        subscription = transport.listen(
+            self.node, inlet.name, take, inlet.type_name, transport.taking(topic)
+        )
+        return subscription if topic in self._inside else None
+
+    def _take(self, inlet: Inlet, data: bytes) -> None:
+        topic, inside = inlet.topic, inlet.topic in self._inside
+        try:
+            signal = inlet.signal(data)
+        except ValueError as error:
+            warning = f"ignored a message on `{inlet.name}`: {error}"
+            self.node.get_logger().warning(warning, throttle_duration_sec=5.0)
+            return
+        with self._lock:
+            if self.simulated_time and topic in self._progress.taken:
+                self._progress.taken[topic] = checksum(data)
+                self._clock_ns = max(self._clock_ns, signal.stamp_ns)  # it overtook the clock
+            waiting = not self._clock_ns if self.simulated_time else self.name == PLANT_NODE
+            if self._stopped or (waiting and not self._start_ns):
+                return
+            now_ns = self._now_ns()
+            if not inside:  # a request's stamp is in stack time already
+                wall = not self.simulated_time and topic != topics.REQUEST
+                signal = restamped(signal, now_ns, wall)
+            self._dispatcher.deliver(topic, signal, now_ns, data if inside else None)
+            if self.simulated_time:
+                self._report()
+
+    def _from_line(self, topic: str, make: Callable[[int], Signal]) -> None:
+        with self._lock:
+            if self._stopped:
+                return
+            now_ns, before_ns = self._now_ns(), self._dispatcher.wake_ns
+            self._dispatcher.deliver(topic, make(now_ns), now_ns)
+            after_ns = self._dispatcher.wake_ns
+        if after_ns is not None and (before_ns is None or after_ns < before_ns):
+            self.wake()
+
+    def _ask(self, words: str) -> Health | None:
+        with self._lock:
+            if self._stopped or not self._start_ns:
+                return None
+            self._replies.clear()
+            now_ns = self._now_ns()
+            self._dispatcher.deliver(topics.REQUEST, Health(now_ns, words, Level.OK, words), now_ns)
+            return self._replies[-1]
+
+    def _configure(self, scenario: Scenario, changes: Mapping[str, Any]) -> None:
+        with self._lock:
+            if self._start_ns:
+                self._dispatcher.configure(scenario, changes, self._now_ns())
+            else:
+                self._early_changes.append((scenario, changes))
+
+    def _publish(self, topic: str, signal: Signal, data: bytes) -> None:
+        self._lines.write(topic, signal)
+        self._outlets.publish(topic, signal, data)
+        if topic == topics.REPLY and isinstance(signal, Health):
+            self._replies = [signal]
+
+    def _turn(self, data: bytes) -> None:
+        self._advance(int(decode(Bytes, data).data))
+
+    def _advance(self, clock_ns: int) -> None:
+        with self._lock:
+            if clock_ns and not self._stopped:
+                self._clock_ns = max(self._clock_ns, clock_ns)
+                self._dispatcher.tick(self._now_ns())
+                self._report()
+
+    def _chores(self) -> None:
+        self._chores_due_s = time.monotonic() + IDLE_S
+        self._outlets.record(self._dispatcher.take_steps())
+        if self._announce and self._outlets.heard([topics.HEALTH]):
+            self._announce = False
+            started = Health(self.steady_ns(), self.name, Level.OK, topics.NODE_STARTED)
+            self._outlets.publish(topics.HEALTH, started, encode(started))
+        if not self._progress.ready:
+            found = all(s.get_publisher_count() for s in self._subscriptions if s)
+            self._progress.ready = found and self._outlets.heard()
+        if self.mode != "vehicle":
+            self._report()
+
+    def _report(self) -> None:
+        progress = self._progress
+        progress.now_ns, progress.wake_ns = self._clock_ns, self._dispatcher.wake_ns
+        progress.sent = self._outlets.sent
+        self._reporter.publish(encode(Bytes(json.dumps(vars(progress)).encode())))

@@ -1,0 +1,99 @@
+"""The monitor node: the run's conductor, a status line, markers and `/tf`."""
+
+import importlib.util
+import math
+import shutil
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from moonpool import topics
+from moonpool.frames import angles, compass_from_yaw
+from moonpool.messages import markers
+from moonpool.messages.codec import decode
+from moonpool.ros import transport
+from moonpool.ros.conductor import Conductor
+from moonpool.ros.shell import Shell
+from moonpool.signals import UNKNOWN, Health, State
+
+_DRAW_S = 0.2
+_LOG_S = 5.0
+"""Between status lines where they cannot overwrite each other."""
+
+
+class Monitor(Shell):
+    """Nothing on board depends on it."""
+
+    def __init__(self, name: str, wake: Callable[[], None]) -> None:
+        super().__init__(name, wake)
+        self._conductor = Conductor(self)
+        self._latest: dict[str, bytes] = {}
+        for topic in (topics.ESTIMATE, topics.REFERENCE, topics.STATUS):
+            transport.listen(self.node, topic, partial(self._keep, topic))
+        self._markers = transport.advertise(
+            self.node, "markers", markers.MARKERS_TYPE, transport.LATCHED
+        )
+        self._tf = None
+        if importlib.util.find_spec("tf2_msgs"):
+            self._tf = transport.advertise(self.node, "/tf", markers.TF_TYPE, transport.RELIABLE)
+        self._draw_due_s = self._log_due_s = 0.0
+        self._logged = ""
+
+    def poll(self) -> float:
+        wait_s = self._conductor.poll()
+        if time.monotonic() >= self._draw_due_s and not self.finished:
+            self._draw_due_s = time.monotonic() + _DRAW_S
+            self._draw()
+        return min(wait_s, _DRAW_S)
+
+    def stop(self) -> None:
+        self._draw_due_s = math.inf
+        if sys.stdout.isatty():
+            _say("\r\033[K")
+
+    def _keep(self, topic: str, data: bytes) -> None:
+        self._latest[topic] = data
+
+    def _read(self, topic: str) -> Any:
+        data = self._latest.get(topic)
+        return data and decode(topics.describe(topic).signal, data)
+
+    def _draw(self) -> None:
+        estimate, reference = self._read(topics.ESTIMATE), self._read(topics.REFERENCE)
+        if estimate and self._markers.get_subscription_count():
+            self._markers.publish(markers.markers(self.scenario, estimate, reference))
+        if estimate and self._tf:
+            prefix = (self.node.get_namespace().strip("/") + "/").lstrip("/")
+            self._tf.publish(markers.transform(estimate, prefix))
+        if (elapsed_s := self._conductor.elapsed_s) is None:
+            return
+        status = self._read(topics.STATUS)
+        line = f"{elapsed_s:6.1f} s  {status_line(status, estimate, reference)}"
+        mode = status.message if status else ""
+        if sys.stdout.isatty():
+            _say(f"\r\033[K{line[: shutil.get_terminal_size().columns - 1]}")
+        elif time.monotonic() >= self._log_due_s or mode != self._logged:
+            self._log_due_s, self._logged = time.monotonic() + _LOG_S, mode
+            _say(line + "\n")
+
+
+def status_line(status: Health | None, estimate: State | None, reference: State | None) -> str:
+    """Mode, place, error and alarms, in people's units."""
+    words = [status.message if status else "running"]
+    if estimate and estimate.pose_covariance[0] < UNKNOWN:
+        east, north, up = estimate.position_m
+        heading = compass_from_yaw(angles(estimate.orientation)[2])
+        words.append(f"E {east:+.2f} N {north:+.2f} depth {-up:.2f} m  {heading:05.1f}°")
+        if reference and reference.stamp_ns == estimate.stamp_ns:
+            words.append(f"off {math.dist(estimate.position_m, reference.position_m):.3f} m")
+    alarms = (text for key, text in status.details if key.startswith("alarm ")) if status else ()
+    return "  ".join([*words, "; ".join(dict.fromkeys(alarms))]).rstrip()
+
+
+def _say(text: str) -> None:
+    """A terminal that has gone, as when a login drops, is no reason to stop."""
+    with suppress(OSError):
+        print(text, end="", flush=True)

@@ -1,0 +1,111 @@
+"""A launch as data: its folder and processes, and what to do when one ends."""
+
+import os
+import sys
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import Enum
+from pathlib import Path
+from typing import Any
+
+from moonpool.config.loading import changed
+from moonpool.config.scenario import Scenario
+from moonpool.errors import InputError
+from moonpool.graph import layout
+from moonpool.graph.wiring import PLANT_NODE, RunMode, wiring
+from moonpool.records.run_folder import new_folder, store_config
+from moonpool.ros.arguments import Arguments, parse_arguments
+from moonpool.ros.environment import discovery
+from moonpool.ros.process import LAUNCHER
+from moonpool.scenarios import load_scenario
+
+_DEFAULT_SCENARIOS = {"sim": "hylas-box", "hil": "hylas-hover"}
+RESTART_DELAY_S = 0.5
+
+
+class Verdict(Enum):
+    """What the end of a process means."""
+
+    FINISHED = "the run is over"
+    FAILED = "the run has failed"
+    RESTART = "start it again"
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Both launchers carry out the same plan."""
+
+    mode: RunMode
+    folder: Path
+    arguments: Arguments
+    processes: dict[str, list[str]]
+    """Each process's nodes."""
+    parameters: dict[str, Any]
+    """For every node."""
+    environment: dict[str, str]
+
+    def program(self, process: str) -> list[str]:
+        """A process's command, without its ROS arguments."""
+        return [sys.executable, "-m", "moonpool.ros.process", *self.processes[process]]
+
+    def verdict(self, process: str, status: int) -> Verdict:
+        """A simulation fails with any node. On the vehicle and in hil, a node is restarted."""
+        nodes = self.processes[process]
+        if status == 0 and layout.MONITOR_NODE in nodes:
+            return Verdict.FINISHED
+        gave_up = status == 2 or (
+            status == 1 and self.mode == "hil" and layout.MONITOR_NODE in nodes
+        )
+        if gave_up or self.mode in ("sim", "replay") or PLANT_NODE in nodes:
+            return Verdict.FAILED
+        return Verdict.RESTART
+
+
+def make_plan(mode: RunMode, given: Mapping[str, str]) -> Plan:
+    """Check everything, then make the run's folder. Nothing has started yet."""
+    arguments, overrides = parse_arguments(given)
+    if arguments.use_sim_time and mode in ("hil", "vehicle"):
+        raise InputError(f"launch argument: use_sim_time: {mode} runs in real time. Remove it.")
+    scenario = _scenario(mode, arguments, overrides)
+    nodes = layout.hosts(wiring(scenario, mode))
+    if arguments.side == "plant":
+        nodes = [PLANT_NODE]
+    folder = new_folder(arguments.out, scenario.name)
+    if mode == "hil":
+        scenario = _on_terminals(scenario, folder.resolve() / "ports")
+    on_clock = mode in ("sim", "replay") and arguments.use_sim_time is not False
+    parameters = {
+        "config": str(store_config(folder, scenario).resolve()),
+        "mode": mode,
+        "hosts": " ".join(nodes),
+        "use_sim_time": on_clock,
+        "epoch_offset_ns": time.time_ns() - time.monotonic_ns(),
+        "launched_ns": time.time_ns(),
+        "rate": arguments.rate,
+        "duration_s": (arguments.duration_s or 0.0) if mode == "vehicle" else scenario.duration_s,
+    }
+    environment = {**discovery(arguments.peers, arguments.subnet), LAUNCHER: str(os.getpid())}
+    environment["ROS_LOG_DIR"] = os.environ.get("ROS_LOG_DIR", str(folder.resolve() / "log"))
+    processes = layout.processes(nodes, arguments.one_process)
+    return Plan(mode, folder, arguments, processes, parameters, environment)
+
+
+def _scenario(mode: RunMode, arguments: Arguments, overrides: dict[str, Any]) -> Scenario:
+    name = arguments.scenario or (None if arguments.vehicle else _DEFAULT_SCENARIOS.get(mode))
+    if not name and not arguments.vehicle:
+        raise InputError("launch argument: vehicle: missing. Add vehicle:=FILE.")
+    scenario = load_scenario(name, overrides)
+    if mode == "hil" and not scenario.devices:
+        raise InputError(
+            f"{name or arguments.vehicle}: devices: hil has none to emulate. Add them."
+        )
+    if arguments.side == "plant" and (mode != "hil" or not scenario.hil.ports):
+        raise InputError("launch argument: side: it needs hil, with hil.ports.DEVICE:=PORT.")
+    return scenario
+
+
+def _on_terminals(scenario: Scenario, folder: Path) -> Scenario:
+    """Point each emulated device's driver at its pseudo-terminal, never at the real port."""
+    emulated = set(scenario.devices) - {*scenario.hil.real, *scenario.hil.ports}
+    return changed(scenario, {f"devices.{name}.port": str(folder / name) for name in emulated})

@@ -1,0 +1,33 @@
+"""Run a scenario in lockstep, into a run folder."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from moonpool.config.scenario import Scenario
+from moonpool.errors import RunError
+from moonpool.graph.lockstep import run_lockstep
+from moonpool.records.outcome import Outcome
+from moonpool.records.recording import Recording
+from moonpool.records.run_folder import finish, store_config
+
+
+def simulate(
+    scenario: Scenario,
+    folder: Path,
+    progress: Callable[[float], None] | None = None,
+    html: bool = True,
+) -> Outcome:
+    """A run that breaks off or is interrupted keeps what it has, and its outcome says why."""
+    folder.mkdir(parents=True, exist_ok=True)
+    store_config(folder, scenario)
+    recording, failure = Recording(folder / "bag", scenario, "sim"), ""
+    with recording.bag, threadpool_limits(1):
+        try:
+            run_lockstep(scenario, recording.write, progress)
+        except RunError as error:
+            failure = str(error)
+        except KeyboardInterrupt:
+            failure = "the run was interrupted"
+    return finish(folder, failure=failure, html=html)

@@ -1,0 +1,1 @@
+"""Modes, arming and failsafes."""

@@ -1,0 +1,191 @@
+"""What the supervisor has heard, and what is wrong according to it."""
+
+import math
+
+from moonpool import topics
+from moonpool.config.devices import Board
+from moonpool.config.scenario import Scenario
+from moonpool.frames import angles, rotation, wrap
+from moonpool.signals import (
+    AXES,
+    UNKNOWN,
+    Battery,
+    Flag,
+    Health,
+    Joystick,
+    Level,
+    Signal,
+    State,
+    Values,
+    to_s,
+)
+from moonpool.supervision import limits, pilot
+
+_DEVICE_SILENCE_S = 3.0
+_SAG_S = 3.0
+"""A battery that is low for less than this is only sagging under load. Assumed."""
+
+
+class Awareness:
+    """The latest of everything, with when it arrived. Silence is a fault."""
+
+    def __init__(self, scenario: Scenario, with_devices: bool) -> None:
+        self.scenario = scenario
+        self.devices = scenario.devices if with_devices else {}
+        self.estimate: State | None = None
+        self.reference: State | None = None
+        self.joystick: Joystick | None = None
+        self.drive = Values(0, AXES, (1.0,) * 6)
+        self.turns = 0.0
+        """Counter-clockwise turns since the start: the twist in the tether."""
+        self.health: dict[str, tuple[int, Health]] = {}
+        self._observed: dict[str, float] = {}
+        self._heard_ns: dict[str, int] = {}
+        self._yaw: float | None = None
+        self._wet = False
+        self._low_since_ns: int | None = None
+
+    def hear(self, topic: str, signal: Signal, now_ns: int) -> None:
+        """Take any signal that is not a request."""
+        self._heard_ns[topic] = now_ns
+        if isinstance(signal, State):
+            self._hear_state(topic, signal)
+        elif isinstance(signal, Values) and topic == topics.DRIVE:
+            self.drive = signal
+        elif isinstance(signal, Values):
+            self._observed = signal.as_dict()
+        elif isinstance(signal, Health):
+            self.health[signal.name] = now_ns, signal
+        elif isinstance(signal, Joystick):
+            self.joystick = signal
+        elif isinstance(signal, Battery):
+            self._hear_battery(signal, now_ns)
+        elif isinstance(signal, Flag) and topic == topics.LEAK:
+            self._wet = signal.on
+        elif isinstance(signal, Flag) and not signal.on:
+            del self._heard_ns[topic]
+
+    def age_s(self, topic: str, now_ns: int) -> float:
+        """Since a topic was last heard."""
+        return to_s(now_ns - self._heard_ns[topic]) if topic in self._heard_ns else math.inf
+
+    def present(self, topic: str, now_ns: int) -> bool:
+        """Whether a joystick or a watching operator is there."""
+        return self.age_s(topic, now_ns) < self.scenario.safety.operator_timeout_s
+
+    def forget_absent_operators(self, now_ns: int) -> None:
+        """On a new command: only those who are there now can be lost."""
+        for topic in (topics.JOY, topics.OPERATOR):
+            if not self.present(topic, now_ns):
+                self._heard_ns.pop(topic, None)
+
+    def faults(self, now_ns: int) -> dict[str, str]:
+        """Each active fault, with what to tell the operator. Most are keys of `failsafes`."""
+        safety = self.scenario.safety
+        found = self._navigation_faults(now_ns)
+        place = self.estimate.position_m if self.estimate else None
+        if place and "depth_lost" not in found and limits.too_deep(place, safety):
+            found["depth_limit"] = "deeper than the depth limit"
+        if place and "position_lost" not in found and limits.outside_fence(place, safety):
+            found["fence"] = "outside the fence"
+        upright = rotation(self.estimate.orientation)[2][2] if self.estimate else 1.0
+        if upright < math.cos(math.radians(safety.max_tilt_deg)):
+            found["tilt"] = "tilted too far"
+        operators = [t for t in (topics.JOY, topics.OPERATOR) if t in self._heard_ns]
+        if operators and not any(self.present(topic, now_ns) for topic in operators):
+            found["operator_lost"] = "the operator has gone silent"
+        if self._wet:
+            found["leak"] = "leak"
+        if self._low_since_ns is not None and to_s(now_ns - self._low_since_ns) >= _SAG_S:
+            found["low_battery"] = "the battery is low"
+        if problem := self._thruster_problem(now_ns):
+            found["thrusters"] = problem
+        return found
+
+    def not_ready(self, now_ns: int) -> list[str]:
+        """What must be mended before thrusters may start, in any mode."""
+        safety, found = self.scenario.safety, []
+        if self.drive.label != topics.DRIVE_READY:
+            found.append("the thruster driver is not ready")
+        for name, (_, health) in self.health.items():
+            if isinstance(self.devices.get(name), Board) and health.level is Level.WARN:
+                found.append(f"{name}: {health.message}")
+        piloted = self.present(topics.JOY, now_ns)
+        if piloted and self.joystick and any(pilot.deflections(self.joystick, safety.pilot)):
+            found.append("the joystick is not at neutral")
+        if safety.require_operator and not piloted and not self.present(topics.OPERATOR, now_ns):
+            found.append("no operator is heard: start `moonpool watch`")
+        return found
+
+    def warnings(self, now_ns: int) -> dict[str, str]:
+        """What other parts report, and what has gone quiet, where no failsafe acts on it."""
+        found = {name: h.message for name, (_, h) in self.health.items() if h.level > Level.OK}
+        for topic in (topics.LEAK, topics.BATTERY):
+            if 10 < self.age_s(topic, now_ns) < math.inf:
+                found[f"{topic} sensor"] = "it has gone silent"
+        if lost := self._axes_lost():
+            left = [axis for axis in self.scenario.vehicle.axes if axis not in lost]
+            found["axes"] = (
+                f"{', '.join(lost)} cannot be driven; {', '.join(left) or 'none'} remain"
+            )
+        return found
+
+    def _hear_state(self, topic: str, state: State) -> None:
+        if topic == topics.REFERENCE:
+            self.reference = state
+        elif math.isfinite(sum(state.position_m)) and 0.5 < math.hypot(*state.orientation) < 2:
+            self.estimate = state
+            if state.pose_covariance[35] < 1.0:
+                yaw = angles(state.orientation)[2]
+                self.turns += 0.0 if self._yaw is None else wrap(yaw - self._yaw) / math.tau
+                self._yaw = yaw
+        else:
+            self.estimate = None
+
+    def _hear_battery(self, battery: Battery, now_ns: int) -> None:
+        safety = self.scenario.safety
+        if (
+            battery.fraction < safety.min_battery_fraction
+            or battery.voltage_v < safety.min_battery_v
+        ):
+            self._low_since_ns = self._low_since_ns or now_ns
+        else:
+            self._low_since_ns = None
+
+    def _axes_lost(self) -> list[str]:
+        shares = self.drive.as_dict()
+        return [axis for axis in self.scenario.vehicle.axes if math.isnan(shares.get(axis, 1.0))]
+
+    def _navigation_faults(self, now_ns: int) -> dict[str, str]:
+        safety, fitted = self.scenario.safety, self.scenario.vehicle.sensors
+        names = ("position", "depth", "heading")
+        if self.estimate is None or self.age_s(topics.ESTIMATE, now_ns) > safety.sensor_timeout_s:
+            return {f"{name}_lost": "the observer is silent" for name in names}
+        net = self.scenario.site.net
+        slow_s = max(safety.position_timeout_s, 3 * net.round_s if net else 0.0)
+        if fitted.fix:
+            slow_s = max(slow_s, 3 / fitted.fix.rate_hz)
+        x, y, z, _, _, yaw = self.estimate.pose_covariance[::7]
+        sources = (None, fitted.depth, fitted.heading or fitted.attitude)
+        known = (max(x, y) < safety.position_sigma_m**2, z < UNKNOWN, yaw < 1.0)
+        axes = ({"surge", "sway"}, {"heave"}, {"yaw"})
+        found, lost = {}, self._axes_lost()
+        for name, sensor, sure, needed in zip(names, sources, known, axes, strict=True):
+            limit_s = max(safety.sensor_timeout_s, 3 / sensor.rate_hz) if sensor else slow_s
+            if not sure or not self._observed.get(f"{name}_age_s", math.inf) < limit_s:
+                found[f"{name}_lost"] = f"no {name}"
+            elif needed.intersection(lost):
+                found[f"{name}_lost"] = f"too few thrusters to hold {name}"
+        return found
+
+    def _thruster_problem(self, now_ns: int) -> str:
+        if self.age_s(topics.DRIVE, now_ns) > 2 * self.scenario.safety.command_timeout_s:
+            return "the thruster driver is silent"
+        for name, device in self.devices.items():
+            if isinstance(device, Board):
+                heard_ns, health = self.health.get(name, (0, None))
+                if health is None or to_s(now_ns - heard_ns) > _DEVICE_SILENCE_S:
+                    return f"{name}: no word from {device.port}"
+                if health.level > Level.WARN:
+                    return f"{name}: {health.message}"
+        return ""

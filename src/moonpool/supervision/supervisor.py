@@ -1,0 +1,251 @@
+"""The supervisor block: the mode, the lease that lets thrusters run, and the orders."""
+
+from dataclasses import replace
+
+from moonpool import topics
+from moonpool.block import Block, Outputs
+from moonpool.config.safety import Action
+from moonpool.config.scenario import Scenario
+from moonpool.frames import angles
+from moonpool.signals import (
+    AXES,
+    NO_WRENCH,
+    Health,
+    Level,
+    Mode,
+    Orders,
+    Pose,
+    Signal,
+    Values,
+    Waypoint,
+    to_ns,
+)
+from moonpool.supervision import limits, pilot
+from moonpool.supervision.awareness import Awareness
+from moonpool.supervision.failsafes import NEEDS, RANKED, decide
+from moonpool.supervision.requests import USAGE, Refusal, Target, parse_mode, waypoint_of
+
+_STATUS_NS = to_ns(0.5)
+_REQUEST_LIFE_NS = to_ns(2.0)
+"""A request that was held up for longer, as by a broken link, is never carried out."""
+_NEEDED_BY_HAND = ("controller", "thruster_driver")
+
+
+class Supervisor(Block):
+    """It starts disarmed. A failsafe never undoes itself: only an operator raises the mode."""
+
+    def __init__(self, scenario: Scenario, with_devices: bool = False) -> None:
+        self._aware = Awareness(scenario, with_devices)
+        self._period_ns = to_ns(1 / max(scenario.control.rate_hz, 8.0))
+        self._orders = Orders(0, Mode.DISARMED)
+        self._cause = "not yet armed"
+        self._acted: tuple[Action, str] = ("warn", "")
+        self._stopped = False
+        self._alive = dict.fromkeys(scenario.vehicle.thruster_names, True)
+        self._status = Health(0, "", Level.OK, "")
+        self._outbox: Outputs = []
+
+    def configure(self, scenario: Scenario) -> None:
+        self._aware.scenario = scenario
+
+    def handle(self, topic: str, signal: Signal, now_ns: int) -> Outputs:
+        if isinstance(signal, Pose) or (isinstance(signal, Health) and topic != topics.HEALTH):
+            return [self._answer(signal, now_ns), *self._announce(now_ns)]
+        if isinstance(signal, Health) and signal.message == topics.NODE_STARTED:
+            return self._after_restart(signal.name, now_ns)
+        self._aware.hear(topic, signal, now_ns)
+        if topic == topics.JOY:
+            return self._piloting(now_ns)
+        tripped = self._aware.drive.label not in (topics.DRIVE_READY, topics.DRIVE_ARMED)
+        if topic == topics.DRIVE and tripped and self._mode is not Mode.DISARMED:
+            waiting = self._aware.drive.label == topics.DRIVE_WAITING
+            cause = "the thruster driver restarted" if waiting else self._aware.drive.label
+            self._enter(Mode.DISARMED, cause, now_ns)
+            return self._announce(now_ns)
+        return []
+
+    def tick(self, now_ns: int) -> Outputs:
+        late = self.wake_ns is None or now_ns - self.wake_ns > self._period_ns
+        self.wake_ns = (now_ns if late or self.wake_ns is None else self.wake_ns) + self._period_ns
+        return self._announce(now_ns) + self._piloting(now_ns)
+
+    def stop(self, now_ns: int) -> Outputs:
+        self._enter(Mode.DISARMED, topics.RUN_ENDED, now_ns)
+        return self._announce(now_ns)
+
+    @property
+    def _mode(self) -> Mode:
+        return self._orders.mode
+
+    def _enter(self, mode: Mode, cause: str, now_ns: int, *route: Waypoint) -> None:
+        self._orders, self._cause = Orders(now_ns, mode, route), cause
+        self._outbox = [(topics.ORDERS, self._orders)]
+
+    def _after_restart(self, node: str, now_ns: int) -> Outputs:
+        if self._mode is Mode.DISARMED or (
+            self._mode is Mode.MANUAL and node not in _NEEDED_BY_HAND
+        ):
+            return []
+        self._enter(Mode.DISARMED, f"{node} restarted", now_ns)
+        return self._announce(now_ns)
+
+    def _announce(self, now_ns: int) -> Outputs:
+        """Apply the failsafes; then the orders if new, the lease, and the status if new or due."""
+        faults = self._aware.faults(now_ns)
+        if self._mode is not Mode.DISARMED:
+            self._protect(faults, now_ns)
+        outputs, self._outbox = self._outbox, []
+        lease = {f"thruster {name}": alive for name, alive in self._alive.items()}
+        armed = self._mode is not Mode.DISARMED
+        outputs.append((topics.LEASE, Values.of(now_ns, {"armed": armed, **lease})))
+        if len(outputs) > 1 or now_ns - self._status.stamp_ns >= _STATUS_NS:
+            self._status = self._report(faults, now_ns)
+            outputs.append((topics.STATUS, self._status))
+        return outputs
+
+    def _protect(self, faults: dict[str, str], now_ns: int) -> None:
+        aware, safety = self._aware, self._aware.scenario.safety
+        decision = decide(faults, self._mode, safety.failsafes, aware.present(topics.JOY, now_ns))
+        action, fault = decision
+        unbearable = any(loss in faults for loss in NEEDS[self._mode])
+        if action == "warn" or (decision == self._acted and not unbearable):
+            self._acted = decision
+            return
+        self._acted, cause = decision, faults.get(fault, "the joystick has gone silent")
+        if action in ("disarm", "manual") or aware.estimate is None:
+            self._enter(Mode.MANUAL if action == "manual" else Mode.DISARMED, cause, now_ns)
+            return
+        adrift = "position_lost" in faults or self._mode is Mode.DEPTH_HEADING
+        mode = Mode.DEPTH_HEADING if adrift or action == "depth_heading" else Mode.POSITION
+        here = aware.estimate.position_m
+        place = limits.inside((*here[:2], 0.0) if action == "surface" else here, safety)
+        moved = action == "surface" or "depth_limit" in faults or "fence" in faults
+        route = [Waypoint(place, angles(aware.estimate.orientation)[2])] if moved else []
+        self._enter(mode, cause, now_ns, *route)
+
+    def _piloting(self, now_ns: int) -> Outputs:
+        aware, safety = self._aware, self._aware.scenario.safety
+        if self._mode is Mode.DISARMED or aware.joystick is None:
+            return []
+        fresh = aware.age_s(topics.JOY, now_ns) < safety.command_timeout_s
+        sticks = pilot.demand(aware.joystick, safety.pilot) if fresh else NO_WRENCH
+        return [(topics.PILOT, Values(now_ns, AXES, sticks))]
+
+    def _report(self, faults: dict[str, str], now_ns: int) -> Health:
+        alarms = {**self._aware.warnings(now_ns), **faults}
+        if self._stopped:
+            alarms["emergency_stop"] = "latched"
+        if dead := [name for name, alive in self._alive.items() if not alive]:
+            alarms["dead_thrusters"] = ", ".join(dead)
+        modes = (mode for mode in Mode if mode is not Mode.DISARMED)
+        ready = [mode.value for mode in modes if not self._obstacles(mode, faults, now_ns)]
+        details = (
+            ("cause", self._cause),
+            ("ready", " ".join(ready)),
+            ("tether_turns", f"{self._aware.turns:.2f}"),
+            *((f"alarm {name}", text) for name, text in alarms.items()),
+        )
+        level = Level.WARN if alarms else Level.OK
+        return Health(now_ns, "supervisor", level, self._mode.value, details)
+
+    def _obstacles(self, mode: Mode, faults: dict[str, str], now_ns: int) -> list[str]:
+        """What stands in the way of entering a mode."""
+        aware, safety = self._aware, self._aware.scenario.safety
+        found = ["the emergency stop is latched: reset it"] if self._stopped else []
+        for fault, text in faults.items():
+            action, _ = decide([fault], mode, safety.failsafes, piloted=True)
+            serious = RANKED.index(action) > RANKED.index("hold") and fault != "operator_lost"
+            found += [text] if serious and text not in found else []
+        if self._mode is Mode.DISARMED:
+            found += aware.not_ready(now_ns)
+        if mode is Mode.MANUAL and not aware.present(topics.JOY, now_ns):
+            found.append("no joystick is heard")
+        if (
+            mode is not Mode.MANUAL
+            and aware.age_s(topics.REFERENCE, now_ns) > safety.command_timeout_s
+        ):
+            found.append("the controller has no estimate to work on")
+        return found
+
+    def _answer(self, request: Health | Pose, now_ns: int) -> tuple[str, Signal]:
+        tag = request.name if isinstance(request, Health) else topics.GOAL
+        words = request.message.split() if isinstance(request, Health) else []
+        try:
+            old = request.stamp_ns and abs(now_ns - request.stamp_ns) > _REQUEST_LIFE_NS
+            if old and words not in (["disarm"], ["stop"]):
+                raise Refusal("the request is stale, or its clock is wrong. Stamp it now, or zero")
+            if isinstance(request, Pose):
+                self._go(waypoint_of(request), now_ns)
+            else:
+                self._obey(words, now_ns)
+        except Refusal as refusal:
+            return topics.REPLY, Health(now_ns, tag, Level.ERROR, str(refusal))
+        return topics.REPLY, Health(now_ns, tag, Level.OK, self._mode.value)
+
+    def _obey(self, words: list[str], now_ns: int) -> None:
+        match words:
+            case ["arm", *mode]:
+                self._arm(parse_mode(mode), now_ns)
+            case ["disarm"]:
+                self._enter(Mode.DISARMED, "the operator disarmed", now_ns)
+            case ["stop"]:
+                self._stopped = True
+                self._enter(Mode.DISARMED, "emergency stop", now_ns)
+            case ["reset"]:
+                self._stopped = False
+            case ["goto", *values]:
+                target = Target.parse(values)
+                if self._mode is Mode.DEPTH_HEADING and (target.east_m, target.north_m) != (
+                    None,
+                    None,
+                ):
+                    raise Refusal("depth_heading mode takes only a depth and a heading")
+                self._go(target.completed(self._set_point()), now_ns)
+            case ["thruster", name, "dead" | "alive" as state]:
+                vehicle = self._aware.scenario.vehicle
+                try:
+                    name = vehicle.thruster_names[vehicle.thruster_index(name)]
+                except ValueError as error:
+                    raise Refusal(str(error)) from None
+                self._alive[name] = state == "alive"
+            case _:
+                raise Refusal(f"not understood. Say {USAGE}")
+
+    def _arm(self, mode: Mode, now_ns: int) -> None:
+        aware = self._aware
+        found = self._obstacles(mode, aware.faults(now_ns), now_ns)
+        stops = aware.scenario.mission.waypoints if mode is Mode.MISSION else ()
+        objections = {limits.objection(stop.position_m, aware.scenario.safety) for stop in stops}
+        found += sorted(objections - {""})
+        if found:
+            raise Refusal(f"cannot enter {mode.value}: {'; '.join(found)}")
+        aware.forget_absent_operators(now_ns)
+        self._acted = ("warn", "")
+        route = [stop.waypoint for stop in stops]
+        if not route and mode is not Mode.MANUAL and self._set_point() != self._held():
+            route = [self._set_point()]
+        self._enter(mode, "the operator armed", now_ns, *route)
+
+    def _go(self, goal: Waypoint, now_ns: int) -> None:
+        if self._mode in (Mode.DISARMED, Mode.MANUAL):
+            raise Refusal(f"the vehicle is {self._mode.value}: arm it in a hold mode first")
+        if self._acted[0] == "surface":
+            raise Refusal(f"the vehicle is surfacing ({self._cause}): take it over in manual mode")
+        if problem := limits.objection(goal.position_m, self._aware.scenario.safety):
+            raise Refusal(problem)
+        mode = Mode.POSITION if self._mode is Mode.MISSION else self._mode
+        self._enter(mode, "the operator gave a set-point", now_ns, goal)
+
+    def _held(self) -> Waypoint:
+        """Where the reference is now."""
+        if (reference := self._aware.reference) is None:
+            raise Refusal("there is no estimate yet")
+        return Waypoint(reference.position_m, angles(reference.orientation)[2])
+
+    def _set_point(self) -> Waypoint:
+        """The same, but under water."""
+        held = self._held()
+        east, north, up = held.position_m
+        return replace(
+            held, position_m=(east, north, min(up, -self._aware.scenario.safety.min_depth_m))
+        )
