@@ -119,6 +119,11 @@ def test_what_cannot_be_fitted_is_refused(tmp_path, options, columns, message):
         fit(tmp_path, options=options, **columns)
 
 
+def test_a_drift_gives_no_mass(tmp_path):
+    with pytest.raises(RunError, match="too little of a swing"):
+        fit(tmp_path, z_m=0.01 * TIME)
+
+
 def test_a_motion_that_is_not_one_decay(tmp_path):
     findings, _ = fit(tmp_path, z_m=noisy(np.r_[decay()[:200], -decay()[:280]]))
     assert "misses by more than the noise" in findings.report()

@@ -106,6 +106,7 @@ def test_plaza2(moonpool, data, tmp_path):
     track = read_table(tmp_path / "t.csv", columns)
     truth = read_table(data / "ranges/plaza2_truth.csv", columns)
     errors = [track[x] - np.interp(track["time_s"], truth["time_s"], truth[x]) for x in columns[1:]]
+    print(f"plaza2: {rms(np.transpose(errors)):.2f} m RMS")
     assert rms(np.transpose(errors)) <= 0.8
     assert "Range scale 1.07" in done.stdout
     assert (tmp_path / "t.png").read_bytes().startswith(b"\x89PNG")
@@ -121,7 +122,9 @@ def test_goats_14_does_not_follow_its_outliers(data):
     track = locate(RangeLog(beacons, rows[:, 0], beacon, rows[:, 4], np.zeros(len(rows))))
     # The file's own track is no truth, but is good enough to tell the gross outliers.
     gross = np.abs(np.linalg.norm(rows[:, 1:3] - beacons[beacon, :2], axis=1) - rows[:, 4]) > 30
+    nearest, usual = np.abs(track.residual_m[gross]).min(), np.median(np.abs(track.residual_m))
+    print(f"goats_14: {gross.sum()} gross outliers, nearest {nearest:.1f} m; median {usual:.2f} m")
     assert gross.sum() > 10
-    assert np.abs(track.residual_m[gross]).min() > 20
-    assert np.median(np.abs(track.residual_m)) < 1
+    assert nearest > 20
+    assert usual < 1
     assert np.linalg.norm(track.position_m[:, :2] - rows[:, 1:3], axis=1).max() < 25

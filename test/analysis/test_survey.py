@@ -85,6 +85,13 @@ def test_too_few_legs_are_refused():
         survey(between(NET, [*combinations(range(4), 2), (0, 4)]))
 
 
+def test_legs_that_make_no_triangle_are_refused():
+    measured = between(NET[:3])
+    measured.legs.range_m[0] = 300
+    with pytest.raises(InputError, match="contradict each other"):
+        survey(measured)
+
+
 def test_a_boat_finds_beacons_and_sound_speed_among_outliers():
     turn = np.linspace(0, 12, 80)
     x, y = 60 + 15 * turn * np.cos(turn), 40 + 15 * turn * np.sin(turn)

@@ -63,6 +63,12 @@ def identify(request: Request) -> Findings:
             f"{request.source}: no model follows the motion, so it is not one free decay. "
             "Choose the part after a single release with --start and --end."
         )
+    mass, sigma = fit.values[:, MASS], fit.sigmas[:, MASS]
+    if (sigma > mass).any() or math.pi * mass.max() ** 0.5 > np.ptp(log.time_s):
+        raise RunError(
+            f"{request.source}: it shows too little of a swing to give the mass. "
+            "Log for longer, or use a stiffer spring."
+        )
     findings = Findings(f"Free decay in {' and '.join(log.axes)}: {chosen} fits best (± 1 sigma)")
     findings.estimates += _estimates(log, fit, (MASS, *MODELS[chosen][::-1], *cross))
     findings.details += [_extent(log, problem), *_comparison(log, fits, against, decrement)]

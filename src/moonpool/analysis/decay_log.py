@@ -130,4 +130,10 @@ def _enough(path: Path, time_s: Array, position: Array) -> tuple[Array, Array]:
             f"{path}: the decay has {len(time_s)} samples, and needs {MIN_SAMPLES}. "
             "Log for longer after the release, or correct --start and --end."
         )
+    gaps = np.diff(time_s)
+    if gaps.max() > gaps.sum() / 2:
+        raise InputError(
+            f"{path}: most of it is one gap, from {time_s[gaps.argmax()]:g} s. "
+            "Correct the times, or give --start and --end."
+        )
     return time_s, position

@@ -172,6 +172,8 @@ def describe(
             )
     if outlier.mean() > 0.3:
         warnings.append(f"{outlier.mean():.0%} of the ranges do not fit. Distrust the track.")
+    if track.noise_m > 0.05 * np.median(log.range_m):
+        warnings.append("the misfit is over 5% of a range. Check the depth, beacons and units.")
     if track.noise_is_guess:
         warnings.append("too few ranges are to spare to measure their noise. Give --noise.")
     if track.scale_sigma > 0.01:

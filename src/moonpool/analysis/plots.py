@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from moonpool.config.output import replacing
@@ -61,6 +62,7 @@ def save_plot(path: Path, panels: Sequence[Panel]) -> None:
             if panel.to_scale:
                 axes.set_aspect("equal", adjustable="datalim")
             if any(curve.label for curve in panel.curves):
-                axes.legend(loc="upper right", fontsize="small")
+                few = sum(np.size(curve.x) for curve in panel.curves) < 10_000
+                axes.legend(loc="best" if few else "upper right", fontsize="small")
         with replacing(path) as partial:
             figure.savefig(partial, format=path.suffix[1:].lower(), dpi=110)

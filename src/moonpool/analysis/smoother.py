@@ -185,7 +185,7 @@ class Smoother:
 def _first_of_each_knot(time_s: Array) -> NDArray[np.intp]:
     """Ranges that are nearly simultaneous share a knot, which keeps the equations well scaled."""
     gaps = np.diff(np.unique(time_s))
-    least_s = 0.2 * float(np.quantile(gaps, 0.9)) if gaps.size else 1.0
+    least_s = max(0.2 * float(np.quantile(gaps, 0.9)), 1e-4) if gaps.size else 1.0
     first, latest = [], -np.inf
     for row, time in enumerate(time_s.tolist()):
         if time - latest >= least_s:

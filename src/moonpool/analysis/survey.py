@@ -70,6 +70,11 @@ def survey(
         (fit, doubtful), frame = _from_boat(measured, problem), "Positions are in the boat's frame."
     else:
         fit, doubtful, frame = _from_net(measured, problem, mirrored)
+    if (~fit.kept).sum() > max(spare, 0):
+        raise InputError(
+            f"the ranges contradict each other, by up to {np.abs(fit.residual_m).max():.3g} m. "
+            "Check them and the depths, or give a larger --noise."
+        )
     sigma, scale_sigma = problem.sigmas(fit, fit.kept.astype(float))
     assumed = noise_m is None and not fit_noise
     result = Survey(measured, fit, sigma * fit.noise_m, scale_sigma * fit.noise_m, frame, assumed)

@@ -187,6 +187,8 @@ def _read(path: Path, start: int, end: int) -> bytes:
 
 
 def _write_synced(path: Path, offset: int, *parts: bytes) -> None:
+    if not offset:
+        path.unlink(missing_ok=True)  # A reader may still have the old contents open.
     with path.open("r+b" if offset else "wb") as file:
         file.seek(offset)
         file.writelines(parts)
