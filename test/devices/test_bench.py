@@ -1,5 +1,7 @@
 """The trials of `check`, against emulators on pseudo-terminals."""
 
+import signal
+
 import pytest
 
 from devices.rig import MAESTRO, VEHICLE, VESC, devices, emulated, site, until
@@ -71,17 +73,20 @@ def test_a_pulse_runs_one_thruster_and_ends_in_neutral(fit, entry):
     assert throttles == [(0, 0, 0), (0, -0.15, 0), (0, 0, 0)]
 
 
-def test_an_interrupted_pulse_ends_in_neutral(fit, monkeypatch):
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+def test_an_interrupted_pulse_ends_in_neutral(fit, monkeypatch, request, number):
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     fitted, clock = fit(VESC | {"emulated_watchdog_s": None}), bench.monotonic
     with emulated(fitted, site()) as throttles:
 
-        def ctrl_c_once_running():
+        def interrupt_once_running():
             if len(throttles) > 1:
-                raise KeyboardInterrupt
+                signal.raise_signal(number)
             return clock()
 
-        monkeypatch.setattr(bench, "monotonic", ctrl_c_once_running)
-        with pytest.raises(KeyboardInterrupt):
+        monkeypatch.setattr(bench, "monotonic", interrupt_once_running)
+        with pytest.raises((KeyboardInterrupt, SystemExit)):
             bench.pulse("lift", fitted, VEHICLE, site())
         until(lambda: len(throttles) == 3)
     assert throttles[-1] == (0, 0, 0)

@@ -32,10 +32,7 @@ class Protocol(str, Enum):
 
 def command(
     protocol: Annotated[
-        Protocol,
-        typer.Argument(
-            metavar="PROTOCOL", help=f"One of: {', '.join(known.value for known in Protocol)}."
-        ),
+        Protocol, typer.Argument(metavar="PROTOCOL", help="What the device speaks.")
     ],
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The capture; - is standard input.")],
     density: Annotated[float, typer.Option(help="For pips: the water's, in kg/m³.")] = 1025.0,

@@ -2,10 +2,13 @@
 
 import math
 import queue
+import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
+from signal import SIGHUP, SIGTERM
+from signal import signal as set_handler
 from time import monotonic, monotonic_ns, sleep
 
 from moonpool import frames, topics
@@ -48,6 +51,20 @@ class Finding:
     measurements: tuple[Signal, ...] = ()
 
 
+@contextmanager
+def _unwinding_on_signals() -> Iterator[None]:
+    """Let SIGTERM and a closed terminal run the clean-up, as Ctrl-C does."""
+
+    def leave(number: int, _: object) -> None:
+        raise SystemExit(128 + number)
+
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            for number in (SIGTERM, SIGHUP):
+                stack.callback(set_handler, number, set_handler(number, leave))
+        yield
+
+
 class _Bench:
     """One driver on its ports, in real time."""
 
@@ -68,7 +85,7 @@ class _Bench:
         """However it ends, the driver has its last word before the ports close."""
         device = self._devices[self._name]
         self._emit(self._driver.tick(monotonic_ns()))
-        with ExitStack() as stack:
+        with _unwinding_on_signals(), ExitStack() as stack:
             for name in (self._name, *(device.ship if isinstance(device, Psimssb) else ())):
                 callbacks = partial(self._on_bytes, name), partial(self._on_link, name)
                 port = Port(self._devices[name].port, self._devices[name].baud, *callbacks)
