@@ -127,6 +127,23 @@ PING = _topic(
     "sea/ping", signals.Ranges, _LOCAL, "An emulator asks the plant for these beacons' ranges."
 )
 CUE = _topic("cue", signals.Health, _MEASUREMENT, "A simulated operator's `request`.")
+SHIP_COMMAND = _topic("ship/command", signals.Pose, _COMMAND, "Where the ship should go, in `map`.")
+SHIP_STATE = _topic(
+    "ship/state", signals.State, _SENSOR, "The sheave as measured; its z and speed hold the heave."
+)
+WINCH_COMMAND = _topic(
+    "winch/command", signals.Values, _COMMAND, "`rate_mps`: positive pays out. Stale means stop."
+)
+WINCH_STATE = _topic(
+    "winch/state", signals.Values, _SENSOR, "`length_m`, `rate_mps` and `tension_n`, as measured."
+)
+ADVICE = _topic(
+    "deep/advice",
+    signals.Values,
+    _COMMAND,
+    "For the bridge: `range_m` and `bearing_deg` to the ship's set-point, `speed_mps`, and "
+    "`winch_mps`. `frame_id` is the deep controller's state.",
+)
 
 DRIVE_WAITING, DRIVE_READY, DRIVE_ARMED = "waiting", "ready", "armed"
 """The thruster driver's states. Any other text is the reason why it went to neutral."""

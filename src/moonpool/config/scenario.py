@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field, model_validator
 
 from moonpool.config.control import Control, Designed
+from moonpool.config.deep import Deep
 from moonpool.config.devices import Device, check_devices
 from moonpool.config.mission import Expectation, Mission
 from moonpool.config.plant import Fault, Plant
@@ -94,6 +95,8 @@ class Scenario(Operation):
     """The simulated truth. The stack never reads this."""
     expect: tuple[Expectation, ...] = ()
     """What the run must achieve."""
+    deep: Deep = Field(default_factory=Deep)
+    """Where there is a ship: how it and the winch are controlled."""
     hil: Hil = Field(default_factory=Hil)
     """For `launch hil`."""
     designed: Designed | None = None

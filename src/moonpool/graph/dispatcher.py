@@ -7,7 +7,7 @@ from typing import Any
 
 from moonpool.block import Outputs
 from moonpool.config.scenario import Scenario
-from moonpool.graph.wiring import Part
+from moonpool.graph.part import Part
 from moonpool.messages.codec import encode
 from moonpool.records.journal import Call, Step
 from moonpool.signals import Signal

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable
 
 from moonpool import topics
-from moonpool.graph.wiring import DRIVER_NODE, PLANT_NODE, Part
+from moonpool.graph.part import DRIVER_NODE, PLANT_NODE, Part
 
 RECORDER_NODE, MONITOR_NODE = "recorder", "monitor"
 PASSIVE = (RECORDER_NODE, MONITOR_NODE)

@@ -1,7 +1,6 @@
 """The one table of blocks and topics, for every mode and every runner."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Literal
 
@@ -11,6 +10,8 @@ from moonpool.config.scenario import Scenario
 from moonpool.control.controller import Controller
 from moonpool.control.thruster_driver import ThrusterDriver
 from moonpool.devices import table as devices
+from moonpool.graph.deep_wiring import deep_parts
+from moonpool.graph.part import DRIVER_NODE, PLANT_NODE, Part
 from moonpool.navigation.morrison import MorrisonObserver
 from moonpool.navigation.observer import Observer
 from moonpool.navigation.ranging import Ranging
@@ -18,34 +19,12 @@ from moonpool.supervision.supervisor import Supervisor
 
 RunMode = Literal["sim", "hil", "vehicle", "replay"]
 SENSED = (t.RANGES, t.FIX, t.DEPTH, t.HEADING, t.ATTITUDE, t.VELOCITY)
-PLANT_NODE, DRIVER_NODE = "plant", "thruster_driver"
-
-
-@dataclass(frozen=True)
-class Part:
-    """A block, with its place in the graph."""
-
-    name: str
-    node: str
-    """The ROS node that hosts it."""
-    build: Callable[[], Block]
-    inputs: tuple[str, ...]
-    outputs: tuple[str, ...]
-    device: str = ""
-    """The device whose port it talks on."""
-    recorded: tuple[str, ...] = ()
-    """Inputs that no block publishes, and that this one therefore puts into the bag."""
-
-    @property
-    def on_board(self) -> bool:
-        """Whether it would run on the vehicle."""
-        return self.node != PLANT_NODE
 
 
 def wiring(scenario: Scenario, mode: RunMode) -> list[Part]:
     """The blocks of a mode. `replay` has only the stack, so it can never open a port."""
     wired = mode in ("hil", "vehicle")
-    parts = _stack(scenario, wired)
+    parts = _stack(scenario, wired) + deep_parts(scenario)
     if wired:
         parts = _drivers(scenario) + parts
     if mode in ("sim", "hil"):

@@ -51,6 +51,10 @@ class Belief:
         self.covariance[:, states] = 0.0
         self.covariance[states, states] = variances
 
+    def loosen(self, variances: Array) -> None:
+        """Add to each state's variance."""
+        self.covariance.flat[:: SIZE + 1] += variances
+
     def fuse(
         self, rows: Array, misfits: list[float], noise: list[float], gate: float
     ) -> list[bool]:

@@ -9,10 +9,11 @@ from moonpool.frames import add, angles, subtract, wrap
 from moonpool.navigation import belief as at
 from moonpool.navigation.belief import Array, Belief
 from moonpool.navigation.timeline import Timeline, Update
-from moonpool.signals import UNKNOWN, State, to_ns
+from moonpool.signals import UNKNOWN, State, to_ns, to_s
 
 RUN_TO_RECOVER = 5
 """Consistent rejections after which a sensor is believed again. Assumed."""
+_SHORTEST_SPAN_S = 0.3
 _DIRECT = ("x", "y", "z", "roll", "pitch", "yaw", "u", "v", "w")
 """Channels that measure one state each, in the order of those states."""
 
@@ -23,26 +24,36 @@ class Lock:
     def __init__(self, start_variance: Array, round_s: float) -> None:
         self._start_variance = start_variance
         self._patience_ns = to_ns(max(1.0, 2 * round_s))
-        self._runs: dict[str, tuple[int, float]] = {}
+        self._runs: dict[str, tuple[int, float, int]] = {}
         self._offset: tuple[float, ...] = ()
         self._disputes, self._disputed_ns = 0, 0
         self.recoveries = 0
 
-    def judge_channel(self, channel: str, accepted: bool, misfit: float) -> Update | None:
-        """After a run of like rejections on a direct channel: an update that forgets its state."""
-        count, before = self._runs.pop(channel, (0, misfit))
+    def judge_channel(
+        self, channel: str, accepted: bool, misfit: float, stamp_ns: int
+    ) -> Update | None:
+        """After a run of like rejections on a direct channel: an update that makes room for it.
+
+        The loop cannot wait long for its angles or its depth, so their run is short.
+        """
+        count, before, since_ns = self._runs.pop(channel, (0, misfit, stamp_ns))
         if accepted or channel not in _DIRECT:
             return None
-        count = count + 1 if abs(misfit - before) < 0.5 * abs(misfit) else 1
-        if count < RUN_TO_RECOVER:
-            self._runs[channel] = count, misfit
+        acoustic = channel in ("x", "y")
+        alike = abs(misfit - before) < 0.5 * abs(misfit) if acoustic else misfit * before > 0
+        count, since_ns = (count + 1, since_ns) if alike else (1, stamp_ns)
+        if count < (RUN_TO_RECOVER if acoustic else 2):
+            self._runs[channel] = count, misfit, since_ns
             return None
         self.recoveries += 1
-        state = _DIRECT.index(channel)
-        states = [state, state + 6, state + 12] if state < 6 else [state, state + 6]
-        return partial(
-            Belief.forget, states=states, variances=self._start_variance[states].tolist()
-        )
+        state, added = _DIRECT.index(channel), np.zeros(at.SIZE)
+        if state < 6:
+            span_s = max(2 * to_s(stamp_ns - since_ns), _SHORTEST_SPAN_S)
+            added[[state, state + 6]] = misfit**2, (misfit / span_s) ** 2
+            added[state + 12] = self._start_variance[state + 12]
+        else:
+            added[at.VELOCITY], added[at.FORCE] = misfit**2, self._start_variance[at.FORCE]
+        return partial(Belief.loosen, variances=added * (self._start_variance > 0))
 
     def judge_pose(self, pose: State, timeline: Timeline, gate: float) -> Update | None:
         """If the position is unknown, or long at odds with the net: an update that moves it."""

@@ -82,12 +82,15 @@ class MotionModel:
         wander[at.CURRENT] = CURRENT_WANDER * water.current_sigma_mps
         wander[at.THRUSTERS] = THRUSTER_WANDER
         self._wander = self._live * wander**2
+        # A body with no vertical thrust is held up by something else, such as its cable.
+        self._support_n = 0.0 if "heave" in vehicle.axes else -vehicle.body.net_buoyancy_n
         self._identity = np.eye(at.SIZE)
 
     def start(self) -> Belief:
         """Knowing nothing of where the vehicle is."""
         mean = np.zeros(at.SIZE)
         mean[at.RANGE_SCALE] = mean[at.THRUSTERS] = 1.0
+        mean[at.FORCE][2] = self._support_n
         return Belief(mean, np.diag(self.start_variance), ZERO)
 
     def process_noise(self, belief: Belief, agility: Array, thrust_change: Array) -> Array:

@@ -137,8 +137,8 @@ class Observer(Block):
                 if not good:
                     self._counts["rejected"] += 1
                     self._counts[f"rejected {channel}"] += 1
-                if forget := self._lock.judge_channel(channel, good, misfit):
-                    self._timeline.insert(min(stamp_ns, now_ns), forget)
+                if loosen := self._lock.judge_channel(channel, good, misfit, stamp_ns):
+                    self._timeline.insert(min(stamp_ns, now_ns), loosen)
         self._judged.clear()
 
     def _observed(self, belief: Belief, now_ns: int) -> Values:

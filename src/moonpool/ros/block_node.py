@@ -16,7 +16,7 @@ from moonpool.errors import InputError
 from moonpool.graph import layout
 from moonpool.graph.barrier import Progress, checksum
 from moonpool.graph.dispatcher import Dispatcher
-from moonpool.graph.wiring import PLANT_NODE
+from moonpool.graph.part import PLANT_NODE
 from moonpool.messages.codec import decode, encode
 from moonpool.ros import transport
 from moonpool.ros.inlets import Inlet, restamped
@@ -147,6 +147,8 @@ class BlockNode(Shell):
                 signal = restamped(signal, now_ns, wall)
             self._dispatcher.deliver(topic, signal, now_ns, data if inside else None)
             if self.simulated_time:
+                if self.name != PLANT_NODE:  # which waits for its turn
+                    self._dispatcher.tick(now_ns)
                 self._report()
 
     def _from_line(self, topic: str, make: Callable[[int], Signal]) -> None:

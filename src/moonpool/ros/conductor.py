@@ -7,7 +7,7 @@ import time
 from moonpool.errors import RunError
 from moonpool.graph.barrier import Barrier, Progress
 from moonpool.graph.lockstep import START_NS
-from moonpool.graph.wiring import PLANT_NODE
+from moonpool.graph.part import PLANT_NODE
 from moonpool.messages.codec import decode, encode
 from moonpool.messages.store import msg, serialize
 from moonpool.ros import transport

@@ -7,7 +7,7 @@ from moonpool import topics
 from moonpool.config.scenario import Scenario
 from moonpool.devices.port import Port
 from moonpool.devices.terminal import Terminal
-from moonpool.graph.wiring import Part
+from moonpool.graph.part import Part
 from moonpool.signals import Bytes, Health, Level, Signal
 
 Deliver = Callable[[str, Callable[[int], Signal]], None]

@@ -13,7 +13,8 @@ from moonpool.config.loading import changed
 from moonpool.config.scenario import Scenario
 from moonpool.errors import InputError
 from moonpool.graph import layout
-from moonpool.graph.wiring import PLANT_NODE, RunMode, wiring
+from moonpool.graph.part import PLANT_NODE
+from moonpool.graph.wiring import RunMode, wiring
 from moonpool.records.run_folder import new_folder, store_config
 from moonpool.ros.arguments import Arguments, parse_arguments
 from moonpool.ros.environment import discovery

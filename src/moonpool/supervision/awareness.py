@@ -172,6 +172,8 @@ class Awareness:
         found, lost = {}, self._axes_lost()
         for name, sensor, sure, needed in zip(names, sources, known, axes, strict=True):
             limit_s = max(safety.sensor_timeout_s, 3 / sensor.rate_hz) if sensor else slow_s
+            if not needed.intersection(self.scenario.vehicle.axes):
+                continue  # a towed body has nothing to lose here
             if not sure or not self._observed.get(f"{name}_age_s", math.inf) < limit_s:
                 found[f"{name}_lost"] = f"no {name}"
             elif needed.intersection(lost):
