@@ -135,7 +135,33 @@ def product(m: Mat, n: Mat) -> Mat:
 
 
 @kernel
-def inverse(m: Mat) -> Mat:
-    a, b, c = cross(m[1], m[2]), cross(m[2], m[0]), cross(m[0], m[1])
-    s = 1.0 / dot(m[0], a)
-    return scale(s, (a[0], b[0], c[0])), scale(s, (a[1], b[1], c[1])), scale(s, (a[2], b[2], c[2]))
+def factor(m: Mat) -> Mat:
+    """L and U in one matrix, with the reciprocals of U's diagonal.
+
+    A cable can be 1e10 times stiffer along than across. An explicit inverse would lose the square
+    of that ratio to rounding, where elimination loses only the ratio.
+    """
+    first = 1.0 / m[0][0]
+    l10, l20 = m[1][0] * first, m[2][0] * first
+    second, u12 = 1.0 / (m[1][1] - l10 * m[0][1]), m[1][2] - l10 * m[0][2]
+    l21 = (m[2][1] - l20 * m[0][1]) * second
+    third = 1.0 / (m[2][2] - l20 * m[0][2] - l21 * u12)
+    return (first, m[0][1], m[0][2]), (l10, second, u12), (l20, l21, third)
+
+
+@kernel
+def divide(lu: Mat, a: Vec) -> Vec:
+    """m⁻¹·a, given `factor(m)`."""
+    middle = a[1] - lu[1][0] * a[0]
+    z = lu[2][2] * (a[2] - lu[2][0] * a[0] - lu[2][1] * middle)
+    y = lu[1][1] * (middle - lu[1][2] * z)
+    return lu[0][0] * (a[0] - lu[0][1] * y - lu[0][2] * z), y, z
+
+
+@kernel
+def divide_mat(lu: Mat, n: Mat) -> Mat:
+    """m⁻¹·n, given `factor(m)`."""
+    a = divide(lu, (n[0][0], n[1][0], n[2][0]))
+    b = divide(lu, (n[0][1], n[1][1], n[2][1]))
+    c = divide(lu, (n[0][2], n[1][2], n[2][2]))
+    return (a[0], b[0], c[0]), (a[1], b[1], c[1]), (a[2], b[2], c[2])

@@ -4,7 +4,9 @@ from moonpool.tether.kernels.algebra import (
     accumulate,
     accumulate_mat,
     apply,
-    inverse,
+    divide,
+    divide_mat,
+    factor,
     mat,
     product,
     put,
@@ -20,8 +22,8 @@ def solve(nodes: Records, first: int, last: int, wide: bool) -> None:
     """Fill `delta` of nodes first to last. The Jacobian and `force` are used up."""
     for i in range(first, last + 1):
         node = nodes[i]
-        pivot = inverse(mat(node.diag))
-        delta, upper = apply(pivot, vec(node.force)), product(pivot, mat(node.upper))
+        pivot = factor(mat(node.diag))
+        delta, upper = divide(pivot, vec(node.force)), divide_mat(pivot, mat(node.upper))
         put(node.delta, delta)
         put_mat(node.upper, upper)
         if i < last:
@@ -30,7 +32,7 @@ def solve(nodes: Records, first: int, last: int, wide: bool) -> None:
             accumulate(near.force, -1.0, apply(mat(near.lower), delta))
         if wide and i + 1 < last:
             near, beyond = nodes[i + 1], nodes[i + 2]
-            upper2, lower2 = product(pivot, mat(node.upper2)), mat(beyond.lower2)
+            upper2, lower2 = divide_mat(pivot, mat(node.upper2)), mat(beyond.lower2)
             put_mat(node.upper2, upper2)
             accumulate_mat(near.upper, -1.0, product(mat(near.lower), upper2))
             accumulate_mat(beyond.lower, -1.0, product(lower2, upper))

@@ -12,8 +12,10 @@ from moonpool.tether.kernels.algebra import (
     add,
     apply,
     cross,
+    diagonal,
+    divide_mat,
     dot,
-    inverse,
+    factor,
     mat,
     mix,
     norm,
@@ -59,7 +61,7 @@ def _couple(end: Record, node: Record, duration: float) -> None:
         put(node.v0, vec(end.velocity))
     put(node.acc0, apply(mobility, force))
     put(node.aux0, apply(mobility, lagged))
-    put_mat(end.inertia, inverse(mobility))
+    put_mat(end.inertia, divide_mat(factor(mobility), diagonal(1.0, 1.0, 1.0)))
     gap = sub(vec(end.position), vec(node.x0))
     catch_up = mix(1.0, sub(vec(end.velocity), vec(node.v0)), DRIFT_GAIN / duration, gap)
     put(node.bias, mix(1.0, vec(end.acceleration), 1.0 / duration, catch_up))

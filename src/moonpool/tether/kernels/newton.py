@@ -133,7 +133,8 @@ def converge(
     n, wide = line.count, line.stiff != 0
     first = 1 if ends[FAR].mode == DRIVEN else 0
     last = n - 1 if ends[TOP].mode == DRIVEN else n
-    for iteration in range(MAX_ITERATIONS + 1):
+    # Tautness spreads by one segment an iteration, and in statics a shorter step is no cure.
+    for iteration in range(MAX_ITERATIONS + 1 + (min(n, 60) if line.viscosity > 0.0 else 0)):
         for i in range(n + 1):
             _clear(nodes[i], wide)
             sample_current(nodes[i], current)

@@ -65,7 +65,7 @@ def clamp(
     pull = scale(p, mix(k, sub(g, direction), 0.5 * torque, turn))
     accumulate(held.force, 1.0, pull)
     accumulate(inner.force, -1.0, pull)
-    put(end.moment, mix(k, turn, 0.5 * torque, add(direction, g)))
+    put(end.moment, mix(k, turn, 0.5 * torque, add(direction, unit(g))))
 
     stiffness = spin(k, scale(0.5 * torque, direction))
     accumulate_mat(held.diag, p * p, stiffness)
