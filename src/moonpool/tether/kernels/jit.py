@@ -25,7 +25,9 @@ _DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:12]
 
 def kernel(function: Function) -> Function:
     """Compile a function that only other kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(
+        Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    )
 
 
 def entry(function: Function) -> Function:

@@ -84,5 +84,9 @@ LINE = _record(
         "spare "  # rest length lent to the top segment so that remeshing keeps its tension
         "twist twist_zero torque"
     ),
-    integers="count stiff twisted worst steps iterations",
+    integers=(
+        "count stiff twisted worst steps iterations "
+        "linearise "  # whether this pass over the forces also builds the Jacobian
+        "expected"  # the iterations that the last step took
+    ),
 )

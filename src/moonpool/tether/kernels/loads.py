@@ -89,13 +89,14 @@ def stretch(line: Record, segment: Record, a: Record, b: Record, payout: float) 
         lengthwise = mix(1.0, gradient, -sideways, tangent)
     else:
         segment.tension, sideways, lengthwise = least, -euler * per_rest, ZERO
-    stiffness = plus_outer(diagonal(sideways, sideways, sideways), tangent, lengthwise)
     accumulate(a.force, segment.tension, tangent)
     accumulate(b.force, -segment.tension, tangent)
-    accumulate_mat(a.diag, 1.0, stiffness)
-    accumulate_mat(a.upper, -1.0, stiffness)
-    accumulate_mat(b.diag, 1.0, stiffness)
-    accumulate_mat(b.lower, -1.0, stiffness)
+    if line.linearise:
+        stiffness = plus_outer(diagonal(sideways, sideways, sideways), tangent, lengthwise)
+        accumulate_mat(a.diag, 1.0, stiffness)
+        accumulate_mat(a.upper, -1.0, stiffness)
+        accumulate_mat(b.diag, 1.0, stiffness)
+        accumulate_mat(b.lower, -1.0, stiffness)
     return float(abs(segment.tension - max(segment.raw, least)))
 
 
@@ -129,6 +130,8 @@ def immerse(
     accumulate(node.force, half, mix(1.0, dry, wet, water))
     node.share += half
     node.bearing += half * segment.diameter
+    if not line.linearise:
+        return
 
     wetted = half * wet
     bulge = scale(segment.drag_normal / speed, across)

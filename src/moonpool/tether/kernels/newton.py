@@ -39,15 +39,22 @@ ROUNDING = 2e-15
 
 
 @kernel
-def _clear(node: Record, wide: bool) -> None:
+def _unknown(line: Record, ends: Records) -> tuple[int, int]:
+    """The first and last of the nodes that are not driven."""
+    return int(ends[FAR].mode == DRIVEN), line.count - int(ends[TOP].mode == DRIVEN)
+
+
+@kernel
+def _clear(line: Record, node: Record) -> None:
     node.share = node.bearing = 0.0
     put(node.force, ZERO)
     put(node.delta, ZERO)
     put(node.felt, add(vec(node.acc), vec(node.bias)))
-    put_mat(node.lower, NIL)
-    put_mat(node.diag, NIL)
-    put_mat(node.upper, NIL)
-    if wide:
+    if line.linearise:
+        put_mat(node.lower, NIL)
+        put_mat(node.diag, NIL)
+        put_mat(node.upper, NIL)
+    if line.linearise and line.stiff:
         put_mat(node.lower2, NIL)
         put_mat(node.upper2, NIL)
 
@@ -88,7 +95,7 @@ def _load_segments(line: Record, nodes: Records, segments: Records) -> float:
 def _load_joints(line: Record, ends: Records, nodes: Records, segments: Records) -> None:
     n = line.count
     for i in range(1, n):
-        bend(line.torque, segments[i - 1], segments[i], nodes[i - 1], nodes[i], nodes[i + 1])
+        bend(line, segments[i - 1], segments[i], nodes[i - 1], nodes[i], nodes[i + 1])
     for which in range(2):
         held, inner = (n, n - 1) if which == TOP else (0, 1)
         put(ends[which].moment, ZERO)
@@ -124,47 +131,74 @@ def _correct(line: Record, nodes: Records, segments: Records, first: int, last: 
         accumulate(node.acc, line.dacc_dx, vec(node.delta))
 
 
+@kernel
+def _load_nodes(
+    line: Record, ends: Records, nodes: Records, segments: Records, excess: float
+) -> float:
+    """Returns the largest unbalanced force, or `excess` if larger, less what rounding explains."""
+    n, noise = line.count, 0.0
+    first, last = _unknown(line, ends)
+    for i in range(first, last + 1):
+        node, segment = nodes[i], segments[min(i, n - 1)]
+        _load_node(line, node, 0 < i < n or (i == 0 and ends[FAR].mode == FREE))
+        residual = norm(vec(node.force))
+        if not residual <= excess:
+            excess, line.worst = residual, min(i, n - 1)
+            if not math.isfinite(residual):
+                return math.inf
+        per_rest = 1.0 / segment.rest
+        stiffness = (segment.ea + 16.0 * segment.ei * per_rest**2) * per_rest
+        stiffness += line.viscosity * node.share
+        noise = max(noise, stiffness * (abs(node.x[0]) + abs(node.x[1]) + abs(node.x[2])))
+    return excess - ROUNDING * noise
+
+
+@kernel
+def _assemble(
+    line: Record, ends: Records, nodes: Records, segments: Records, current: Records
+) -> float:
+    """Sum the forces at the iterate. Returns how far they are from balance."""
+    n = line.count
+    first, last = _unknown(line, ends)
+    for i in range(n + 1):
+        _clear(line, nodes[i])
+        sample_current(nodes[i], current)
+        if not first <= i <= last:
+            # A track's corners are not real accelerations, so a driven node has no inertia.
+            put(nodes[i].felt, ZERO)
+    mistake = _load_segments(line, nodes, segments)
+    if line.stiff:
+        _load_joints(line, ends, nodes, segments)
+    _close(line, ends[FAR], nodes[0])
+    _close(line, ends[TOP], nodes[n])
+    # What leaves the winch pushes back on it (Prabhakar 2005, 3.2).
+    thrust = segments[n - 1].mass * line.rate**2
+    accumulate(ends[TOP].force, thrust, unit(sub(vec(nodes[n].x), vec(nodes[n - 1].x))))
+    return _load_nodes(line, ends, nodes, segments, mistake)
+
+
 @entry
 def converge(
     lines: Records, ends: Records, nodes: Records, segments: Records, current: Records
 ) -> int:
     """Move the iterate until the forces balance. Returns the iterations taken, or 0 on failure."""
-    line = lines[0]
-    n, wide = line.count, line.stiff != 0
-    first = 1 if ends[FAR].mode == DRIVEN else 0
-    last = n - 1 if ends[TOP].mode == DRIVEN else n
+    line, iteration = lines[0], 0
+    first, last = _unknown(line, ends)
     # Tautness spreads by one segment an iteration, and in statics a shorter step is no cure.
-    for iteration in range(MAX_ITERATIONS + 1 + (min(n, 60) if line.viscosity > 0.0 else 0)):
-        for i in range(n + 1):
-            _clear(nodes[i], wide)
-            sample_current(nodes[i], current)
-            if not first <= i <= last:
-                # A track's corners are not real accelerations, so a driven node has no inertia.
-                put(nodes[i].felt, ZERO)
-        excess = _load_segments(line, nodes, segments)
-        if wide:
-            _load_joints(line, ends, nodes, segments)
-        _close(line, ends[FAR], nodes[0])
-        _close(line, ends[TOP], nodes[n])
-        noise = 0.0
-        for i in range(first, last + 1):
-            node = nodes[i]
-            _load_node(line, node, 0 < i < n or (i == 0 and ends[FAR].mode == FREE))
-            residual = norm(vec(node.force))
-            if not math.isfinite(residual):
-                line.worst = min(i, n - 1)
-                return 0
-            if residual > excess:
-                excess, line.worst = residual, min(i, n - 1)
-            segment = segments[min(i, n - 1)]
-            stiffness = (segment.ea + 16.0 * segment.ei / segment.rest**2) / segment.rest
-            noise = max(noise, stiffness * (abs(node.x[0]) + abs(node.x[1]) + abs(node.x[2])))
-        if iteration > 0 and excess <= line.precision * line.force_scale + ROUNDING * noise:
-            # What leaves the winch pushes back on it (Prabhakar 2005, 3.2).
-            thrust = segments[n - 1].mass * line.rate**2
-            accumulate(ends[TOP].force, thrust, unit(sub(vec(nodes[n].x), vec(nodes[n - 1].x))))
+    limit = MAX_ITERATIONS + (min(line.count, 60) if line.viscosity > 0.0 else 0)
+    line.linearise = 1
+    while iteration <= limit:
+        excess = _assemble(line, ends, nodes, segments, current)
+        if not math.isfinite(excess):
+            break
+        if iteration > 0 and excess <= line.precision * line.force_scale:
+            line.expected = iteration
             return iteration
-        line.iterations += 1
-        solve(nodes, first, last, wide)
-        _correct(line, nodes, segments, first, last)
+        if line.linearise:
+            solve(nodes, first, last, line.stiff != 0)
+            _correct(line, nodes, segments, first, last)
+            iteration += 1
+            line.iterations += 1
+        # The pass that should only confirm the balance needs no Jacobian.
+        line.linearise = iteration != line.expected or not line.linearise
     return 0

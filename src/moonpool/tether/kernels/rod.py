@@ -28,9 +28,9 @@ from moonpool.tether.kernels.layout import FAR, TOP, Record, Records
 
 
 @kernel
-def bend(torque: float, below: Record, above: Record, a: Record, b: Record, c: Record) -> None:
+def bend(line: Record, below: Record, above: Record, a: Record, b: Record, c: Record) -> None:
     """The forces of the joint at node b, between the segments `below` and `above`."""
-    p, q = 1.0 / below.rest, 1.0 / above.rest
+    torque, p, q = line.torque, 1.0 / below.rest, 1.0 / above.rest
     g, h = scale(p, sub(vec(b.x), vec(a.x))), scale(q, sub(vec(c.x), vec(b.x)))
     k = 2.0 * below.ei * above.ei / (below.rest * above.ei + above.rest * below.ei + 1e-300)
     kink, wring = scale(k, sub(h, g)), scale(0.5 * torque, cross(g, h))
@@ -38,6 +38,8 @@ def bend(torque: float, below: Record, above: Record, a: Record, b: Record, c: R
     accumulate(a.force, 1.0, lower)
     accumulate(b.force, 1.0, sub(upper, lower))
     accumulate(c.force, -1.0, upper)
+    if not line.linearise:
+        return
 
     by_g, by_h = scale(-0.5 * torque, h), scale(0.5 * torque, g)
     lower_g, lower_h = spin(k, by_g), spin(-k, by_h)
