@@ -20,8 +20,9 @@ thruster_models:
     reverse_n: 39.9
     rate: 2.5                    # assumed: a time constant of 0.09 s at 5 N
     curve:                       # throttle ±1 is 1500 ± 400 µs
-      [[-1, -39.9], [-0.75, -26.56], [-0.5, -14.1], [-0.25, -4.72], [-0.12, -1.02], [-0.07, 0],
-       [0.07, 0], [0.1, 0.76], [0.25, 5.91], [0.5, 17.88], [0.75, 33.54], [1, 51.44]]
+      [[-1, -39.9], [-0.9, -35.85], [-0.75, -26.56], [-0.5, -14.1], [-0.25, -4.72], [-0.12, -1.02],
+       [-0.07, 0], [0.07, 0], [0.1, 0.76], [0.25, 5.91], [0.5, 17.88], [0.75, 33.54], [0.9, 45.59],
+       [1, 51.44]]
 
 thrusters:                       # the positive senses are assumed: prove them with `check`
   - {name: fore_starboard, model: t200, position_m: [0.156, -0.111, -0.085], direction: [1, 1, 0]}
@@ -35,6 +36,8 @@ thrusters:                       # the positive senses are assumed: prove them w
 
 axes: [surge, sway, heave, roll, pitch, yaw]
 
+tow_point: {position_m: [-0.2, 0, 0.05]}  # assumed
+
 sensors:                         # all assumed
   transponders: [{name: modem, position_m: [0, 0, 0.15]}]
   depth: {rate_hz: 10, noise_m: 0.01}
@@ -42,6 +45,7 @@ sensors:                         # all assumed
 
 control:                         # all assumed
   rate_hz: 10
+  stillness: 0.9                 # its thrusters are quick, so this costs little activity
   speed_mps: 0.5
   acceleration_mps2: 0.15
   turn_rate_deg_s: 30

@@ -9,7 +9,7 @@ import numpy as np
 
 from moonpool import signals as s
 from moonpool.messages.stencil import Stencils
-from moonpool.messages.store import header, msg, serialize, stamp_of, typestore
+from moonpool.messages.store import deserialize, header, msg, serialize, stamp_of
 
 WORLD, BODY = "map", "base_link"
 _NONE = np.empty(0)
@@ -268,4 +268,4 @@ def encode(signal: s.Signal) -> bytes:
 def decode(kind: type, data: bytes) -> Any:
     """The signal of class `kind` in a message. `ValueError` if the message cannot be one."""
     form = _FORMS[kind]
-    return form.read(typestore().deserialize_cdr(data, form.type_name))
+    return form.read(deserialize(data, form.type_name))

@@ -15,7 +15,7 @@ from rosbags.serde import SerdeError
 from moonpool import signals as s
 from moonpool import topics
 from moonpool.frames import GRAVITY_MPS2
-from moonpool.messages.store import stamp_of, typestore
+from moonpool.messages.store import deserialize, stamp_of
 
 ATMOSPHERE_PA = 101_325.0
 
@@ -59,7 +59,7 @@ def convert(
     if topic not in FEEDS.get(type_name, ()):
         raise ValueError(f"{type_name} holds no {topic}")
     try:
-        message: Any = typestore().deserialize_cdr(cdr_bytes, type_name)
+        message: Any = deserialize(cdr_bytes, type_name)
     except (SerdeError, struct.error, AssertionError, IndexError, ValueError):
         raise ValueError(f"the bytes are not a {type_name}") from None
     stamp_ns = (stamp_of(message) if hasattr(message, "header") else 0) or received_ns

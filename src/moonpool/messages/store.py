@@ -1,11 +1,15 @@
 """The ROS 2 Jazzy message definitions."""
 
 import re
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
+from rosbags.serde import SerdeError
 from rosbags.typesys import Stores, get_typestore
 from rosbags.typesys.store import Typestore
+
+_MOST_SPARE_BYTES = 64
 
 
 @cache
@@ -36,6 +40,14 @@ def stamp_of(message: Any) -> int:
     """A message's stamp in nanoseconds."""
     stamp = message.header.stamp
     return int(stamp.sec * 1_000_000_000 + stamp.nanosec)
+
+
+def deserialize(data: bytes, type_name: str) -> Any:
+    """A message from CDR. rclpy leaves a few spare words after one that has empty sequences."""
+    for spare in range(0, min(_MOST_SPARE_BYTES, len(data) - 8), 4):
+        with suppress(SerdeError):
+            return typestore().deserialize_cdr(data[: len(data) - spare], type_name)
+    return typestore().deserialize_cdr(data, type_name)
 
 
 def serialize(message: Any) -> bytes:

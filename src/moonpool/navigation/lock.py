@@ -8,6 +8,7 @@ import numpy as np
 from moonpool.frames import add, angles, subtract, wrap
 from moonpool.navigation import belief as at
 from moonpool.navigation.belief import Array, Belief
+from moonpool.navigation.motion_model import START_SPEED_MPS
 from moonpool.navigation.timeline import Timeline, Update
 from moonpool.signals import UNKNOWN, State, to_ns, to_s
 
@@ -26,6 +27,7 @@ class Lock:
         self._patience_ns = to_ns(max(1.0, 2 * round_s))
         self._runs: dict[str, tuple[int, float, int]] = {}
         self._offset: tuple[float, ...] = ()
+        self._first_offset: tuple[float, ...] = ()
         self._disputes, self._disputed_ns = 0, 0
         self.recoveries = 0
 
@@ -64,22 +66,26 @@ class Lock:
         offset = (*subtract(pose.position_m, add(x[at.POSITION], x[at.VELOCITY], dt)), yaw_off)
         sigmas = [math.sqrt(doubt[i] + noise[i]) for i in (0, 1, 2, at.YAW)]
         if max(doubt[:3]) > 1e4 * max(noise[:3]) or doubt[at.YAW] > 1.0 > noise[5]:
-            return partial(self._move, pose)
+            return partial(self._move, pose, 0.0)
         if all(abs(off) < gate * sigma for off, sigma in zip(offset, sigmas, strict=True)):
             self._disputes = 0
             return None
         slack = 0.5 * math.hypot(*offset) + gate * math.hypot(*sigmas[:3])
         if not self._disputes or math.dist(offset, self._offset) > slack:
-            self._disputes, self._disputed_ns = 0, pose.stamp_ns
+            self._disputes, self._disputed_ns, self._first_offset = 0, pose.stamp_ns, offset
         self._disputes, self._offset = self._disputes + 1, offset
         if self._disputes < RUN_TO_RECOVER or pose.stamp_ns - self._disputed_ns < self._patience_ns:
             return None
         self._disputes = 0
         self.recoveries += 1
-        return partial(self._move, pose)
+        drift = math.dist(offset, self._first_offset) / to_s(pose.stamp_ns - self._disputed_ns)
+        return partial(self._move, pose, drift)
 
-    def _move(self, pose: State, belief: Belief) -> None:
-        """The pose's ranges are also fused on their own, so it is trusted less than it claims."""
+    def _move(self, pose: State, drift_mps: float, belief: Belief) -> None:
+        """The pose's ranges are also fused on their own, so it is trusted less than it claims.
+
+        If the belief was drifting from the net, then its motion is in doubt as well as its place.
+        """
         noise = np.array(pose.pose_covariance[::7])
         states = [0, 1]
         off_z = abs(pose.position_m[2] - belief.mean[2])
@@ -91,7 +97,9 @@ class Lock:
             states += [at.YAW] if noise[at.YAW] < UNKNOWN else []
         belief.mean[states] = np.take(found, states)
         belief.forget(states, (9 * noise[states]).tolist())
-        # Whatever was learnt of the motion under a wrong lock is suspect too.
-        suspect = [s + k for s in states for k in (6, 12)] + list(range(at.CURRENT.start, at.SIZE))
         belief.mean[at.RANGE_SCALE] = 1.0
-        belief.forget(suspect, self._start_variance[suspect].tolist())
+        belief.forget([at.RANGE_SCALE], [self._start_variance[at.RANGE_SCALE]])
+        added = np.zeros(at.SIZE)
+        motion = [s + k for s in states for k in (6, 12)] + list(range(at.SIZE))[at.CURRENT]
+        added[motion] = self._start_variance[motion] * min(drift_mps / START_SPEED_MPS, 2.0) ** 2
+        belief.loosen(added)

@@ -32,6 +32,8 @@ WANDER_SHARE = 0.05
 """The share of that load by which it wanders in a second, before adaptation."""
 THRUST_ERROR = 0.05
 """The share of a change in thrust that the model gets wrong."""
+TRIM_MEMORY_S = 4.0
+"""A change is what differs from the mean over this time."""
 CURRENT_WANDER = 0.01
 """How far the current wanders in a second, as a share of its expected size."""
 START_SPEED_MPS, START_RATE_RAD_S = 0.2, 0.1
@@ -84,6 +86,8 @@ class MotionModel:
         self._wander = self._live * wander**2
         # A body with no vertical thrust is held up by something else, such as its cable.
         self._support_n = 0.0 if "heave" in vehicle.axes else -vehicle.body.net_buoyancy_n
+        self._arm_m = full[5] / full[:2].max() if full[5] and full[:2].any() else math.inf
+        self._trim, self._yaw_trim = np.zeros(6), 0.0
         self._identity = np.eye(at.SIZE)
 
     def start(self) -> Belief:
@@ -93,12 +97,19 @@ class MotionModel:
         mean[at.FORCE][2] = self._support_n
         return Belief(mean, np.diag(self.start_variance), ZERO)
 
-    def process_noise(self, belief: Belief, agility: Array, thrust_change: Array) -> Array:
-        """For `Drive`. What nothing measures stops growing at the doubt that it began with."""
-        noise = self._wander * (belief.covariance.diagonal() < self.start_variance)
+    def process_noise(self, belief: Belief, agility: Array, thrust: Array, dt: float) -> Array:
+        """For the next `Drive`. What nothing measures stops growing at its starting doubt."""
+        x, fade = belief.mean.tolist(), min(dt / TRIM_MEMORY_S, 1.0)
+        change, twist = thrust - self._trim, x[at.MOMENT][2] - self._yaw_trim
+        self._trim += fade * change
+        self._yaw_trim += fade * twist
+        noise = self._wander.copy()
         noise[at.DISTURBANCE] *= agility
-        x = belief.mean.tolist()
-        error = THRUST_ERROR * np.abs(thrust_change)
+        # A new yaw moment, as from a dead thruster or a snag, shows at once on the compass. The
+        # force that comes with it would take the slow ranges much longer to find.
+        noise[at.FORCE][:2] += (twist / self._arm_m) ** 2 / TRIM_MEMORY_S
+        noise *= belief.covariance.diagonal() < self.start_variance
+        error = THRUST_ERROR * np.abs(change)
         error[3:] += (
             MUNK_ERROR * ((x[6] - x[18]) ** 2 + (x[7] - x[19]) ** 2 + x[8] ** 2) * self._munk
         )

@@ -52,7 +52,6 @@ class Observer(Block):
         self._judged: list[tuple[str, int, Rows, list[bool]]] = []
         self._heard_ns: dict[int, int] = {}
         self._counts: defaultdict[str, int] = defaultdict(int, rejected=0, dropped=0)
-        self._trim = np.zeros(6)
         self._time_ns: int | None = None
 
     def configure(self, scenario: Scenario) -> None:
@@ -108,10 +107,9 @@ class Observer(Block):
         """Add the time since the last tick, with the thrust that was applied in it."""
         start_ns = now_ns if self._time_ns is None else self._time_ns
         wrench = self._thrust.take(now_ns)
-        change = wrench.dot((1.0, *self._thrust.scales)) - self._trim
-        self._trim += change * min(to_s(now_ns - start_ns) / 2, 1.0)
+        thrust, dt = wrench.dot((1.0, *self._thrust.scales)), to_s(now_ns - start_ns)
         agility = self._agility.factors * self._settings.agility**2
-        drive = Drive(wrench, self._model.process_noise(self._timeline.latest, agility, change))
+        drive = Drive(wrench, self._model.process_noise(self._timeline.latest, agility, thrust, dt))
         steps = min(1 + (now_ns - start_ns) // _LONGEST_STEP_NS, 40)
         for step in range(1, steps + 1):
             self._timeline.extend(start_ns + (now_ns - start_ns) * step // steps, drive)
@@ -126,7 +124,8 @@ class Observer(Block):
         accepted = belief.fuse(rows.gradients, rows.misfits, rows.variances, gate)
         if first:
             variance -= belief.covariance.diagonal()[at.DISTURBANCE]
-            self._agility.learn(belief.mean[at.DISTURBANCE] - mean, variance, self._measures[topic])
+            axes = self._measures[topic]
+            self._agility.learn(belief.mean[at.DISTURBANCE] - mean, variance, axes, signal.stamp_ns)
             self._judged.append((topic, signal.stamp_ns, rows, accepted))
 
     def _review(self, now_ns: int) -> None:
