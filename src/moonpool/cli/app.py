@@ -15,6 +15,7 @@ COMMANDS: tuple[str, ...] = (
     "sim",
     "launch",
     "report",
+    "sweep",
     "locate",
     "survey",
     "identify",
