@@ -1,0 +1,78 @@
+import importlib
+import math
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from moonpool import signals as s
+from moonpool.frames import angles, compass_from_yaw, quaternion, yaw_from_compass
+from moonpool.messages.codec import decode, encode, type_name, write_out
+
+number = st.floats(allow_nan=False)
+stamp = st.integers(0, 2**31 * 10**9 - 1)
+text = st.text(st.characters(min_codepoint=32, max_codepoint=1000), max_size=9)
+
+
+def many(count, kind=number):
+    return st.tuples(*[kind] * count)
+
+
+def named(build):
+    return st.integers(0, 5).flatmap(lambda n: build(many(n, text), many(n)))
+
+
+signals = st.one_of(
+    named(lambda names, values: st.builds(s.Ranges, stamp, text, names, values)),
+    named(lambda names, values: st.builds(s.Values, stamp, names, values, text)),
+    named(lambda names, values: st.builds(s.Thrust, stamp, names, values, values)),
+    st.builds(s.State, stamp, many(3), many(4), many(3), many(3), many(36), many(36)),
+    st.builds(s.Fix, stamp, text, many(3), many(9)),
+    st.builds(s.Depth, stamp, number),
+    st.builds(s.Attitude, stamp, many(4), many(3, st.floats(0, 1e6))),
+    st.builds(s.Velocity, stamp, many(3), many(3)),
+    st.builds(s.Pose, stamp, many(3), many(4)),
+    st.builds(s.Wrench, stamp, many(6)),
+    st.builds(
+        s.Orders, stamp, st.sampled_from(s.Mode), many(2, st.builds(s.Waypoint, many(3), number))
+    ),
+    st.builds(s.Health, stamp, text, st.sampled_from(s.Level), text, many(2, many(2, text))),
+    st.builds(s.Joystick, stamp, many(2, st.floats(-1, 1, width=32)), many(3, st.integers(0, 1))),
+    st.builds(s.Battery, stamp, st.floats(0, 50, width=32), st.floats(0, 1, width=32)),
+    st.builds(s.Flag, st.booleans(), st.just(0)),
+    st.builds(s.Bytes, st.binary(), st.just(0)),
+    st.builds(s.Shape, stamp, many(2, many(3))),
+)
+
+
+@given(st.lists(signals, min_size=8, max_size=8))
+def test_a_signal_survives_its_message_exactly(batch):
+    for signal in batch:
+        assert encode(signal) == write_out(signal)
+        assert decode(type(signal), encode(signal)) == signal
+
+
+@given(st.lists(signals, min_size=8, max_size=8))
+def test_a_signal_survives_ros_itself(batch):
+    from rclpy.serialization import deserialize_message, serialize_message
+
+    for signal in batch:
+        package, _, name = type_name(type(signal)).split("/")
+        kind = getattr(importlib.import_module(f"{package}.msg"), name)
+        again = serialize_message(deserialize_message(encode(signal), kind))
+        assert decode(type(signal), again) == signal
+
+
+def test_yaw_30_is_compass_060():
+    assert compass_from_yaw(math.radians(30)) == pytest.approx(60)
+    assert yaw_from_compass(0) == pytest.approx(math.pi / 2)
+    assert compass_from_yaw(math.pi / 2 + 1e-17) == 0
+
+
+@given(st.floats(-3, 3), st.floats(-1.5, 1.5), st.floats(-3, 3))
+def test_angles_are_those_of_scipy(roll, pitch, yaw):
+    from scipy.spatial.transform import Rotation
+
+    theirs = Rotation.from_euler("xyz", (roll, pitch, yaw)).as_quat()
+    assert abs(theirs @ quaternion(roll, pitch, yaw)) == pytest.approx(1)
+    assert angles(theirs) == pytest.approx((roll, pitch, yaw), abs=1e-9)
