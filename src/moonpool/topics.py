@@ -137,6 +137,27 @@ WINCH_COMMAND = _topic(
 WINCH_STATE = _topic(
     "winch/state", signals.Values, _SENSOR, "`length_m`, `rate_mps` and `tension_n`, as measured."
 )
+TETHER_TRUTH = _topic(
+    "tether/truth",
+    signals.Values,
+    _MEASUREMENT,
+    "The simulated ship, winch, control node and end loads, named as in `track.csv`.",
+)
+TETHER_SHAPE = _topic(
+    "tether/shape", signals.Shape, _MEASUREMENT, "The simulated cable, from the vehicle to the top."
+)
+TETHER_TENSIONS = _topic(
+    "tether/tensions",
+    signals.Values,
+    _MEASUREMENT,
+    "Each simulated segment's tension in N, named by its middle's distance in m from the vehicle.",
+)
+TETHER_WARNING = _topic(
+    "tether/warning",
+    signals.Health,
+    _MEASUREMENT,
+    "The worst so far of a kind: `name` is `slack`, `snap`, `working load` or `bend radius`.",
+)
 ADVICE = _topic(
     "deep/advice",
     signals.Values,
@@ -145,6 +166,8 @@ ADVICE = _topic(
     "`winch_mps`. `frame_id` is the deep controller's state.",
 )
 
+NODE = "node"
+"""The transponder named in a fix of the cable's control node."""
 DRIVE_WAITING, DRIVE_READY, DRIVE_ARMED = "waiting", "ready", "armed"
 """The thruster driver's states. Any other text is the reason why it went to neutral."""
 LAST_WORDS = RUN_ENDED, DRIVE_STOPPED = "the run ended", "the thruster driver was stopped"
@@ -156,6 +179,11 @@ NODE_STARTED = "node started"
 def sea(topic: str) -> str:
     """The topic between the plant and an emulator that stands for `topic`."""
     return f"sea/{topic}"
+
+
+def recorded(topic: str) -> str:
+    """In a replay, what was on `topic` in the recording, where the live stack also publishes it."""
+    return f"recorded/{topic}"
 
 
 def rx(device: str) -> str:
@@ -180,6 +208,9 @@ def describe(name: str) -> Topic:
     if name.startswith("sea/"):
         inner = describe(name.removeprefix("sea/"))
         return Topic(inner.signal, _LOCAL, inner.meaning)
+    if name.startswith("recorded/"):
+        inner = describe(name.removeprefix("recorded/"))
+        return Topic(inner.signal, _MEASUREMENT, inner.meaning)
     if name.startswith("serial/"):
         signal = signals.Health if name.endswith("/link") else signals.Bytes
         return Topic(signal, _LOCAL, "A serial port's traffic or state.")

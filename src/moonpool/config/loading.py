@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from moonpool.config.cable import TetherModel
 from moonpool.config.scenario import Operation, Scenario, SiteFile, VehicleFile
 from moonpool.config.schema import Key, dotted, validate
 from moonpool.config.yaml_file import dump_yaml, parse_yaml, read_yaml
@@ -54,10 +55,11 @@ def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
 
 def read_scenario(name: str | Path | None, overrides: Mapping[str, Any]) -> Scenario:
     """A scenario with no gains yet. With no name, `overrides` must give the vehicle."""
-    path = None if name is None else find("scenario", name)
+    path = scenario_path = None if name is None else find("scenario", name)
     data = {} if path is None else read_yaml(path)
     data.pop("designed", None)
-    overrides = dict(overrides)
+    overrides = copy.deepcopy(dict(overrides))
+    own = {key: data.pop(key) for key in list(data) if "." in str(key)}
     beside: dict[str, Path | None] = dict.fromkeys(("vehicle", "site"), path)
     for kind in beside:
         if kind in overrides:
@@ -72,6 +74,11 @@ def read_scenario(name: str | Path | None, overrides: Mapping[str, Any]) -> Scen
         site_path = find("site", data["site"], beside["site"])
         site = validate(SiteFile, read_yaml(site_path), str(site_path))
         data["site"] = site.model_dump(mode="json", exclude={"format"})
+    _name_cables(own, scenario_path)
+    _name_cables(data, scenario_path)
+    _name_cables(overrides, None)
+    for key, value in own.items():  # a file's dotted keys reach into what it names
+        data = _assigned(data, str(key).split("."), value, f"{path}: {key}")
     data.setdefault("name", path.stem if path else "run")
     return _validated(data, overrides, str(path))
 
@@ -98,6 +105,15 @@ def _read_vehicle(path: Path) -> dict[str, Any]:
     return {**{k: v for k, v in lifted.items() if v is not None}, "vehicle": vehicle}
 
 
+def _name_cables(data: dict[str, Any], beside: Path | None) -> None:
+    """Replace a tether model's name or path by its cable."""
+    for holder, key in ((data.get("tether"), "cable"), (data, "tether.cable")):
+        if isinstance(holder, dict) and isinstance(holder.get(key), str | Path):
+            path = find("tether", holder[key], beside)
+            model = validate(TetherModel, read_yaml(path), str(path))
+            holder[key] = model.cable.model_dump(mode="json")
+
+
 def _merged(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
     result = dict(base)
     for key, value in over.items():
@@ -108,7 +124,7 @@ def _merged(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
 
 def _validated(data: dict[str, Any], overrides: Mapping[str, Any], origin: str) -> Scenario:
     for key, value in overrides.items():
-        data = _assigned(data, key.split("."), value, key)
+        data = _assigned(data, key.split("."), value, f"--set {key}")
     if isinstance(data.get("devices"), dict):  # `null` removes one of the vehicle's devices
         data["devices"] = {k: v for k, v in data["devices"].items() if v is not None}
 
@@ -120,7 +136,7 @@ def _validated(data: dict[str, Any], overrides: Mapping[str, Any], origin: str) 
     return validate(Scenario, data, source)
 
 
-def _assigned(node: Any, parts: list[str], value: Any, key: str) -> Any:
+def _assigned(node: Any, parts: list[str], value: Any, origin: str) -> Any:
     """A copy of `node` with one value replaced; YAML aliases of the old one keep theirs."""
     if not parts:
         both = isinstance(node, dict) and isinstance(value, dict) and value
@@ -128,9 +144,9 @@ def _assigned(node: Any, parts: list[str], value: Any, key: str) -> Any:
     node = {} if node is None else copy.copy(node)
     first, *rest = parts
     if isinstance(node, dict):
-        node[first] = _assigned(node.get(first), rest, value, key)
+        node[first] = _assigned(node.get(first), rest, value, origin)
     elif isinstance(node, list) and first.isdecimal() and int(first) < len(node):
-        node[int(first)] = _assigned(node[int(first)], rest, value, key)
+        node[int(first)] = _assigned(node[int(first)], rest, value, origin)
     else:
-        raise InputError(f"--set {key}: there is no '{first}' there. Set the whole value instead.")
+        raise InputError(f"{origin}: there is no '{first}' there. Set the whole value instead.")
     return node

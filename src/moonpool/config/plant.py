@@ -1,9 +1,11 @@
 """The simulated truth, and how it differs from what the stack believes."""
 
+from itertools import pairwise
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
+from moonpool.config.cable import Coordinate, CurrentAtDepth
 from moonpool.config.mission import Place
 from moonpool.config.schema import Fraction, NonNegative, Positive, Settings, Triple
 
@@ -14,11 +16,15 @@ class Scale(Settings):
     mass: float = Field(1.0, ge=0.05, le=20)
     """Mass, inertia and added mass. Net buoyancy stays."""
     drag: float = Field(1.0, ge=0, le=100)
-    """Linear and quadratic drag."""
+    """Linear and quadratic drag, of the vehicle and of the cable with all that is on it."""
     thruster_rate: float = Field(1.0, ge=0.01, le=100)
     """The speed of the thrusters' response."""
     deadband: float = Field(1.0, ge=0, le=100)
     """Each thruster's `deadband_n`, and the dead zone of its curve."""
+    ship_lag: float = Field(1.0, ge=0.01, le=100)
+    """The ship's time constant."""
+    winch_lag: float = Field(1.0, ge=0, le=100)
+    """The winch's time constant."""
 
 
 class Acoustics(Settings):
@@ -46,7 +52,8 @@ class Fault(Settings):
     kind: Literal["thruster_dead", "beacon_dead", "sensor_dead", "leak", "low_battery", "unplug"]
     """`unplug` needs hil."""
     target: str = ""
-    """A thruster or beacon (name, or number from 1), a key of `sensors`, or a device."""
+    """A thruster or beacon (name, or number from 1), a key of `sensors` (with a tether, also
+    `node`, `ship` or `winch`), or a device."""
     for_s: Positive | None = None
     """How long it lasts; otherwise to the end."""
 
@@ -55,11 +62,37 @@ class Fault(Settings):
         return self.at_s <= time_s and (self.for_s is None or time_s < self.at_s + self.for_s)
 
 
+class Heave(Settings):
+    """One sine of the sheave's rise and fall."""
+
+    amplitude_m: float = Field(ge=0, le=20)
+    """From the mean to the crest."""
+    rad_s: float = Field(gt=0, le=20)
+    """Its frequency."""
+    phase_deg: float = Field(0.0, ge=-360, le=360)
+    """At the start."""
+
+
+class ShipAtSea(Settings):
+    """Where the top of the tether is, and how the sea moves it."""
+
+    east_m: Coordinate = 0.0
+    """The sheave, at the start."""
+    north_m: Coordinate = 0.0
+    """The sheave, at the start."""
+    heave: tuple[Heave, ...] = Field((), max_length=200)
+    """These add up, and fade in over the first 20 s."""
+
+
 class Plant(Settings):
     """The simulated vehicle and sea."""
 
     start: Place = Place(depth_m=1.0)
-    """Where the vehicle is at rest when the run begins."""
+    """Where the vehicle is when the run begins. A towed body is where its cable puts it."""
+    ship: ShipAtSea = Field(default_factory=ShipAtSea)
+    """Where there is a tether: its top."""
+    shape_period_s: float = Field(2.0, ge=0.05, le=1e4)
+    """How often the tether's shape and tensions are published."""
     scale: Scale = Field(default_factory=Scale)
     """Errors in the stack's model."""
     thruster_delay_s: NonNegative = 0.0
@@ -70,7 +103,18 @@ class Plant(Settings):
     """East, north, up."""
     current_mps: Triple = (0, 0, 0)
     """East, north, up."""
+    current_profile: tuple[CurrentAtDepth, ...] = Field((), max_length=1000)
+    """Where there is a tether: added to `current_mps`; linear between rows, constant beyond."""
+    current_rise_s: float | None = Field(None, ge=0, le=1e6)
+    """Where there is a tether: start in still water, and let the current rise over this time."""
     wave_force_n: NonNegative = 0.0
     """Standard deviation, on each of the three axes, of a force from 0.03 to 0.3 Hz."""
     faults: tuple[Fault, ...] = ()
     """In any order."""
+
+    @field_validator("current_profile")
+    @classmethod
+    def _goes_down(cls, rows: tuple[CurrentAtDepth, ...]) -> tuple[CurrentAtDepth, ...]:
+        if any(a.depth_m >= b.depth_m for a, b in pairwise(rows)):
+            raise ValueError("the depths do not increase. List them shallowest first.")
+        return rows

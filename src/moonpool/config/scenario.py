@@ -12,6 +12,7 @@ from moonpool.config.plant import Fault, Plant
 from moonpool.config.safety import Safety
 from moonpool.config.schema import Name, Settings
 from moonpool.config.site import Site
+from moonpool.config.tow import Ship, Tether, Winch
 from moonpool.config.vehicle import Axis, Vehicle
 
 FORMAT = 1
@@ -95,6 +96,12 @@ class Scenario(Operation):
     """The simulated truth. The stack never reads this."""
     expect: tuple[Expectation, ...] = ()
     """What the run must achieve."""
+    tether: Tether | None = None
+    """The cable to the vehicle. Left out, the vehicle swims free."""
+    ship: Ship = Field(default_factory=Ship)
+    """Where there is a tether: what holds its top."""
+    winch: Winch = Field(default_factory=Winch)
+    """Where there is a tether: what pays it out."""
     deep: Deep = Field(default_factory=Deep)
     """Where there is a ship: how it and the winch are controlled."""
     hil: Hil = Field(default_factory=Hil)
@@ -126,13 +133,40 @@ class Scenario(Operation):
         check_devices(self.devices, self.vehicle, self.site)
         return self
 
+    @model_validator(mode="after")
+    def _tether_fits(self) -> "Scenario":
+        if self.tether is None:
+            if self.plant.current_profile or self.plant.current_rise_s is not None:
+                raise ValueError(
+                    "plant: current_profile and current_rise_s need a tether. Use current_mps."
+                )
+            return self
+        shortest, longest = self.length_limits_m
+        if not shortest <= self.tether.paid_out_m <= longest:
+            raise ValueError(
+                f"winch: its limits are {shortest:g} to {longest:g} m, but "
+                f"{self.tether.paid_out_m:g} m is paid out. Change min_length_m or max_length_m."
+            )
+        if max(map(abs, self.plant.current_mps)) > 20:
+            raise ValueError("plant.current_mps: over the limit of 20 m/s for a tether. Reduce it.")
+        return self
+
+    @property
+    def length_limits_m(self) -> tuple[float, float]:
+        """The least and the most cable that the winch lets out."""
+        whole_m = self.tether.cable.length_m if self.tether else 0.0
+        return min(self.winch.min_length_m, whole_m), min(
+            self.winch.max_length_m or whole_m, whole_m
+        )
+
     def fault_target(self, fault: Fault) -> str:
         """The name of what a fault breaks."""
         if fault.kind == "thruster_dead":
             return self.vehicle.thruster_names[self.vehicle.thruster_index(fault.target)]
+        on_tether = ["ship", "winch", *["node"] * bool(self.tether.node)] if self.tether else []
         names = {
             "beacon_dead": [b.id for b in self.site.net.beacons] if self.site.net else [],
-            "sensor_dead": [name for name, fitted in self.vehicle.sensors if fitted],
+            "sensor_dead": [name for name, fitted in self.vehicle.sensors if fitted] + on_tether,
             "unplug": list(self.devices),
         }.get(fault.kind, [""])
         if fault.target in names:

@@ -16,6 +16,12 @@ PerAxis = tuple[NonNegative, NonNegative, NonNegative, NonNegative, NonNegative,
 Rate = Annotated[float, Field(gt=0, le=200)]
 
 
+def _a_direction(direction: Triple) -> Triple:
+    if not math.hypot(*direction):
+        raise ValueError("it has no length. Give a direction, such as [1, 0, 0].")
+    return direction
+
+
 class Regimes(Settings):
     """How added mass and drag depend on the motion (Morrison 1994, Table 2.3)."""
 
@@ -102,9 +108,7 @@ class Thruster(Settings):
     @field_validator("direction")
     @classmethod
     def _points_somewhere(cls, direction: Triple) -> Triple:
-        if not math.hypot(*direction):
-            raise ValueError("it has no length. Give a direction, such as [1, 0, 0].")
-        return direction
+        return _a_direction(direction)
 
 
 class Transponder(Settings):
@@ -172,6 +176,20 @@ class Sensors(Settings):
         return heads
 
 
+class TowPoint(Settings):
+    """Where a tether is made fast."""
+
+    position_m: Triple = (0, 0, 0)
+    """Its lever arm."""
+    clamp: Triple | None = None
+    """The way that the cable leaves a termination that takes bending and twist; else it swivels."""
+
+    @field_validator("clamp")
+    @classmethod
+    def _points_somewhere(cls, direction: Triple | None) -> Triple | None:
+        return direction and _a_direction(direction)
+
+
 class Vehicle(Settings):
     """What the stack believes about its vehicle."""
 
@@ -187,6 +205,8 @@ class Vehicle(Settings):
     """The axes to control. The thrusters must be able to drive each of them alone."""
     sensors: Sensors = Field(default_factory=Sensors)
     """What it can measure."""
+    tow_point: TowPoint = Field(default_factory=TowPoint)
+    """For a scenario with a tether."""
 
     @field_validator("thrusters")
     @classmethod

@@ -19,6 +19,10 @@ from moonpool.supervision.supervisor import Supervisor
 
 RunMode = Literal["sim", "hil", "vehicle", "replay"]
 SENSED = (t.RANGES, t.FIX, t.DEPTH, t.HEADING, t.ATTITUDE, t.VELOCITY)
+_FROM_TETHER = (
+    *(t.SHIP_STATE, t.WINCH_STATE),
+    *(t.TETHER_TRUTH, t.TETHER_SHAPE, t.TETHER_TENSIONS, t.TETHER_WARNING),
+)
 
 
 def wiring(scenario: Scenario, mode: RunMode) -> list[Part]:
@@ -115,7 +119,12 @@ def _sea(scenario: Scenario, wired: bool) -> list[Part]:
     pinged = any(devices.pings(device) for device in fitted.values())
 
     def plant() -> Block:
-        from moonpool.plant.block import Plant  # not at the top: on-board nodes import this file
+        # Not at the top: on-board nodes import this file, and only a tether needs numba.
+        if scenario.tether:
+            from moonpool.plant.tethered_block import TetheredPlant
+
+            return TetheredPlant(scenario, scenario.tether, served, pinged)
+        from moonpool.plant.block import Plant
 
         return Plant(scenario, served, pinged)
 
@@ -129,9 +138,11 @@ def _sea(scenario: Scenario, wired: bool) -> list[Part]:
         t.TRUTH,
         *(t.sea(x) if x in served else x for x in SENSED),
         *(x for x, kind in ((t.LEAK, "leak"), (t.BATTERY, "low_battery")) if kind in broken),
+        *(_FROM_TETHER if scenario.tether else ()),
     )
+    inputs = (thrust, t.PING, *((t.SHIP_COMMAND, t.WINCH_COMMAND) if scenario.tether else ()))
     return [
-        Part("plant", PLANT_NODE, plant, (thrust, t.PING), outputs),
+        Part("plant", PLANT_NODE, plant, inputs, outputs),
         *emulators,
         Part("operator", PLANT_NODE, operator, (t.STATUS,), (t.CUE,)),
     ]

@@ -3,13 +3,13 @@
 import heapq
 import itertools
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from moonpool import topics
 from moonpool.block import Block, Outputs
 from moonpool.config.scenario import Scenario
 from moonpool.plant.motion import Motion
-from moonpool.plant.sensors import AcousticNet, instruments
+from moonpool.plant.sensors import AcousticNet, Instrument, instruments
 from moonpool.signals import Battery, Flag, Ranges, Signal, State, Thrust, to_ns, to_s
 
 
@@ -17,13 +17,18 @@ class Plant(Block):
     """`emulated` topics go to an emulator. With `pinged`, the net answers only when asked."""
 
     def __init__(
-        self, scenario: Scenario, emulated: Collection[str] = (), pinged: bool = False
+        self,
+        scenario: Scenario,
+        emulated: Collection[str] = (),
+        pinged: bool = False,
+        motion: Motion | None = None,
+        extra: Sequence[Instrument] = (),
     ) -> None:
         self._emulated = emulated
-        self._motion = Motion(scenario)
+        self._motion = motion or Motion(scenario)
         ranged = scenario.site.net if scenario.vehicle.sensors.transponders else None
         self._net = AcousticNet(scenario, ranged) if ranged else None
-        self._instruments = instruments(scenario, None if pinged else self._net)
+        self._instruments = [*extra, *instruments(scenario, None if pinged else self._net)]
         self._due_ns = [0] * len(self._instruments)
         self._faults = [(fault, scenario.fault_target(fault)) for fault in scenario.plant.faults]
         self._broken: dict[str, set[str]] = {}
@@ -47,7 +52,7 @@ class Plant(Block):
         outputs: Outputs = []
         if elapsed_ns >= self._truth_due_ns:
             self._truth_due_ns = _next(elapsed_ns, self._truth_period_ns)
-            outputs += [(topics.TRUTH, state), *self._housekeeping(now_ns)]
+            outputs += [*self._truth(state), *self._housekeeping(now_ns)]
         self._measure(state, elapsed_ns)
         while self._in_flight and self._in_flight[0][0] <= elapsed_ns:
             _, _, topic, signal = heapq.heappop(self._in_flight)
@@ -55,6 +60,9 @@ class Plant(Block):
         arrival = [self._in_flight[0][0]] if self._in_flight else []
         self.wake_ns = now_ns - elapsed_ns + min([self._truth_due_ns, *self._due_ns, *arrival])
         return outputs
+
+    def _truth(self, state: State) -> Outputs:
+        return [(topics.TRUTH, state)]
 
     def _elapsed_ns(self, now_ns: int) -> int:
         if self._start_ns is None:

@@ -14,7 +14,7 @@ from moonpool.physics.propulsion import Propulsion
 from moonpool.physics.thruster import Curve
 from moonpool.plant.rigid_body import RigidBody
 from moonpool.plant.waves import Waves
-from moonpool.signals import NO_WRENCH, Thrust, to_ns, to_s
+from moonpool.signals import NO_WRENCH, Thrust, Vector, to_ns, to_s
 
 _SHORTEST_STEP_NS = 10_000
 
@@ -57,7 +57,7 @@ class Motion:
             0.0 if name in self.dead else command for name, command in self._commands_n.items()
         ]
         while (left_ns := end_ns - self._time_ns) > 0:
-            longest_ns = self.body.longest_step_s(self._wrench) * 1e9
+            longest_ns = self._longest_step_s() * 1e9
             if not longest_ns >= _SHORTEST_STEP_NS:
                 raise RunError(
                     f"the simulated vehicle ran away at {to_s(self._time_ns):.2f} s. "
@@ -67,7 +67,12 @@ class Motion:
             self._step(to_s(step_ns))
             self._time_ns += step_ns
 
+    def _longest_step_s(self) -> float:
+        return self.body.longest_step_s(self._wrench)
+
     def _step(self, dt: float) -> None:
         self._wrench = self._propulsion.wrench(dt)
-        force = add(self._steady_n, self._waves.force(to_s(self._time_ns) + dt / 2))
-        self.body.step(dt, self._wrench, force)
+        self._move(dt, add(self._steady_n, self._waves.force(to_s(self._time_ns) + dt / 2)))
+
+    def _move(self, dt: float, sea_force_n: Vector) -> None:
+        self.body.step(dt, self._wrench, sea_force_n)

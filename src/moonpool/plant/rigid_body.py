@@ -13,6 +13,8 @@ LONGEST_STEP_S = 0.0625
 class RigidBody:
     """Position, orientation, and velocity relative to the water, by fourth-order Runge-Kutta."""
 
+    _step_limit_s = LONGEST_STEP_S
+
     def __init__(
         self, model: Hydrodynamics, position_m: Vector, yaw_rad: float, current_mps: Vector
     ) -> None:
@@ -37,7 +39,7 @@ class RigidBody:
                 mass, drag, self.model.linear, self._x[7:], wrench, strict=True
             )
         ]
-        return 1 / max(1 / LONGEST_STEP_S, *rates, 4 * math.hypot(*self._x[10:]))
+        return 1 / max(1 / self._step_limit_s, *rates, 4 * math.hypot(*self._x[10:]))
 
     def step(self, dt: float, wrench: Sequence[float], world_force_n: Vector) -> None:
         """Advance under a body wrench and a world force, both constant over the step."""

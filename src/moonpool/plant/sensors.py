@@ -6,10 +6,11 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 from moonpool import topics
+from moonpool.config.plant import Acoustics
 from moonpool.config.scenario import Scenario
 from moonpool.config.site import Net
 from moonpool.config.vehicle import AngleSensor, LinearSensor, VelocitySensor
-from moonpool.frames import add, angles, quaternion
+from moonpool.frames import add, angles, quaternion, subtract
 from moonpool.plant.rigid_body import point_of, velocity_at
 from moonpool.signals import (
     UNKNOWN,
@@ -85,12 +86,8 @@ class AcousticNet:
 
 def instruments(scenario: Scenario, net: AcousticNet | None) -> list[Instrument]:
     """The vehicle's free-running sensors. `net` is None where it waits to be pinged."""
-    fitted, faults = scenario.vehicle.sensors, scenario.plant.acoustics
-    timing = Noise(f"{scenario.seed} timing")
-
-    def acoustic_delay_s() -> float:
-        return faults.delay_s + faults.jitter_s * timing.random()
-
+    fitted = scenario.vehicle.sensors
+    acoustic_delay_s = acoustic_delay(scenario.plant.acoustics, Noise(f"{scenario.seed} timing"))
     found = []
     for name, reader in _READERS.items():
         if sensor := getattr(fitted, name):
@@ -110,6 +107,21 @@ def instruments(scenario: Scenario, net: AcousticNet | None) -> list[Instrument]
     return found
 
 
+def acoustic_delay(faults: Acoustics, timing: Noise) -> Callable[[], float]:
+    """Draws how late each report is."""
+    return lambda: faults.delay_s + faults.jitter_s * timing.random()
+
+
+def acoustic_fix(
+    point: Vector, seen_from: Vector, sigma_m: float, faults: Acoustics, noise: Noise
+) -> Vector | None:
+    """Where a point is reported, if at all. Multipath puts it too far away."""
+    position = add(point, noise.vector(sigma_m))
+    if noise.random() < faults.outliers:
+        position = add(position, subtract(point, seen_from), noise.uniform(*faults.outlier_excess))
+    return None if noise.random() < faults.dropout else position
+
+
 _Read = Callable[[State], Signal | None]
 
 
@@ -124,10 +136,8 @@ def _fix(sensor: LinearSensor, noise: Noise, scenario: Scenario) -> _Read:
 
     def read(state: State) -> Fix | None:
         point = point_of(state, sensor.position_m)
-        position = add(point, noise.vector(sensor.noise_m))
-        if noise.random() < faults.outliers:  # long, as seen from the site's origin
-            position = add(position, point, noise.uniform(*faults.outlier_excess))
-        return None if noise.random() < faults.dropout else Fix(state.stamp_ns, "", position)
+        position = acoustic_fix(point, ZERO, sensor.noise_m, faults, noise)
+        return Fix(state.stamp_ns, "", position) if position else None
 
     return read
 

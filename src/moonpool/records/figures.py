@@ -80,6 +80,10 @@ def figures(track: Track, scenario: Scenario) -> dict[str, float]:
         for name, model in zip(vehicle.thruster_names, vehicle.models, strict=True)
     ]
     found["thrust_activity_percent"] = peak(np.array(changes))
+    for name in ("top_tension_n", "tether_force_n"):
+        if name in track:
+            found[f"{name[:-2]}_peak_n"] = peak(track[name][held])
+            found[f"settled_{name[:-2]}_rms_n"] = rms(track[name][settled])
     return {name: value for name, value in found.items() if math.isfinite(value)}
 
 

@@ -1,9 +1,10 @@
 """What came of a run, read from its bag."""
 
+import heapq
 import math
 from array import array
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +14,10 @@ from moonpool import __version__, topics
 from moonpool.config.scenario import Scenario
 from moonpool.config.tables import table_writer
 from moonpool.records.bag_reader import bag_metadata
+from moonpool.records.cable_log import CABLE_TOPICS, CableLog
 from moonpool.records.figures import Event, Track, figures, judge
 from moonpool.records.recording import recorded_scenario
-from moonpool.records.track import TRACKED, Row, TrackBuilder, columns, signals_in
+from moonpool.records.track import TRACKED, Row, TrackBuilder, columns, signals_in, tether_topics
 from moonpool.signals import Health, Level, Mode, to_s
 
 FORMAT = 1
@@ -33,6 +35,7 @@ class Outcome:
     events: list[Event]
     figures: dict[str, float]
     checks: list[tuple[bool, str]]
+    cable: CableLog = field(default_factory=CableLog)
 
     @property
     def misses(self) -> list[str]:
@@ -62,9 +65,9 @@ def read_outcome(bag: Path, track_csv: Path, failure: str = "") -> Outcome:
     simulated = mode in ("sim", "hil")
     header = columns(scenario, simulated)
     numbers = {name: array("d") for name in header if name != "mode"}
-    modes, events = [], _Events()
+    modes, events, cable = [], _Events(), CableLog()
     with table_writer(track_csv, header) as write:
-        for row in _rows(bag, simulated, events):
+        for row in _rows(bag, simulated, events, cable if scenario.tether else None):
             write(row.get(name) for name in header)
             modes.append(row["mode"])
             for name, column in numbers.items():
@@ -74,14 +77,24 @@ def read_outcome(bag: Path, track_csv: Path, failure: str = "") -> Outcome:
     if simulated and scenario.mission.arm is not Mode.DISARMED and not events.armed:
         checks.append((False, f"the vehicle was never armed: {events.alarms_now or 'too short'}"))
     checks += [judge(expected, track, events.found) for expected in scenario.expect]
-    return Outcome(bag, scenario, mode, track, events.found, figures(track, scenario), checks)
+    warnings = [Event(at_s, "warning", kind, text) for kind, (at_s, text) in cable.warnings.items()]
+    found = list(heapq.merge(events.found, sorted(warnings, key=_when), key=_when))
+    return Outcome(bag, scenario, mode, track, found, figures(track, scenario), checks, cable)
 
 
-def _rows(bag: Path, simulated: bool, events: "_Events") -> Iterator[Row]:
+def _when(event: Event) -> float:
+    return event.time_s
+
+
+def _rows(bag: Path, simulated: bool, events: "_Events", cable: CableLog | None) -> Iterator[Row]:
     builder = TrackBuilder(simulated)
-    for time_ns, topic, signal in signals_in(bag, (*TRACKED, topics.STATUS, topics.REPLY)):
+    of_tether = (*tether_topics(simulated), *CABLE_TOPICS) if cable else ()
+    wanted = (*TRACKED, *of_tether, topics.STATUS, topics.REPLY)
+    for time_ns, topic, signal in signals_in(bag, wanted):
         yield from builder.take(time_ns, topic, signal)
-        if isinstance(signal, Health) and builder.start_ns is not None:
+        if cable and topic in CABLE_TOPICS:
+            cable.take(to_s(time_ns - (builder.start_ns or time_ns)), signal)
+        elif isinstance(signal, Health) and builder.start_ns is not None:
             events.take(to_s(time_ns - builder.start_ns), topic, signal)
     yield from builder.finish()
     # Nodes stop in any order, and what they say of each other then is no event of the run.

@@ -4,11 +4,12 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from moonpool.records.cable_plots import cable_loads, cable_profile
 from moonpool.records.figures import Array, automatic, errors
 from moonpool.records.outcome import Outcome
+from moonpool.records.panels import panels
 
 STYLES: dict[str, dict[str, Any]] = {
     "ref": {"color": "#444444", "linestyle": "--", "label": "reference", "zorder": 4},
@@ -16,16 +17,6 @@ STYLES: dict[str, dict[str, Any]] = {
     "true": {"color": "#0072b2", "label": "true", "zorder": 3},
 }
 _LOCATED_M = 100.0
-
-
-def panels(count: int, height: float = 1.7) -> tuple[Figure, list[Axes]]:
-    """A figure with some plots, one above the other, that share time."""
-    figure = Figure(figsize=(9, 0.6 + height * count), layout="constrained")
-    axes = list(figure.subplots(count, 1, sharex=True, squeeze=False)[:, 0])
-    axes[-1].set_xlabel("time (s)")
-    for plot in axes:
-        plot.grid(alpha=0.3)
-    return figure, axes
 
 
 def _located(run: Outcome, prefix: str, axis: str) -> Array:
@@ -46,6 +37,10 @@ def plan_view(run: Outcome) -> Figure:
     for view in views:
         for prefix in _motions(run):
             view.plot(*(_located(run, prefix, a) for a in "xy"), linewidth=1, **STYLES[prefix])
+        for prefix, colour in (("ship", "#d55e00"), ("node", "#cc79a7")):
+            if f"{prefix}_x_m" in run.track:
+                path = (run.track[f"{prefix}_{a}_m"] for a in "xy")
+                view.plot(*path, "o-", lw=1, ms=4, markevery=[-1], color=colour, label=prefix)
         view.set(xlabel="east (m)", ylabel="north (m)")
         view.set_aspect("equal", adjustable="datalim")
         view.grid(alpha=0.3)
@@ -64,6 +59,8 @@ def depth(run: Outcome) -> Figure:
     figure, (plot,) = panels(1, 2.4)
     for prefix in _motions(run):
         plot.plot(run.track["time_s"], -_located(run, prefix, "z"), linewidth=1, **STYLES[prefix])
+    if "node_z_m" in run.track:
+        plot.plot(run.track["time_s"], -run.track["node_z_m"], lw=1, color="#cc79a7", label="node")
     plot.set_ylabel("depth (m)")
     plot.invert_yaxis()
     plot.legend()
@@ -120,5 +117,7 @@ PLOTS: list[Callable[[Outcome], Figure | None]] = [
     tracking_errors,
     estimate_against_truth,
     thrust,
+    cable_profile,
+    cable_loads,
 ]
 """In the report's order. A plot's docstring is its heading."""

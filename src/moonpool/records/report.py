@@ -18,6 +18,7 @@ h1 { margin-bottom: 0 } h2 { font-size: 1.15em; margin: 1.6em 0 .4em } img { max
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { text-align: left; padding: .2em 1.6em .2em 0; border-bottom: 1px solid #ddd }
 .met { color: #00754f } .missed { color: #b3261e; font-weight: bold } .aside { color: #586069 }
+.warning { color: #9a5b00 }
 """
 _UNITS = {"m": " m", "deg": "°", "percent": " %", "n": " N", "s": " s", "mps": " m/s"}
 
@@ -74,6 +75,8 @@ def report(run: Outcome) -> str:
     for met, evidence in run.checks:
         verdict = "met" if met else "missed"
         sections.append(f'<p class="{verdict}">{verdict.capitalize()}: {escape(evidence)}</p>')
+    for kind, (_, text) in run.cable.warnings.items():
+        sections.append(f'<p class="warning">Warning of {escape(kind)}: {escape(text)}.</p>')
     sections.append("<h2>Figures</h2>")
     if run.figures:
         sections += [

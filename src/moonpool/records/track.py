@@ -11,11 +11,13 @@ from moonpool.config.scenario import Scenario
 from moonpool.frames import angles, rotation, to_world, wrap
 from moonpool.messages.codec import decode
 from moonpool.records.bag_reader import read_bag
-from moonpool.signals import Mode, Orders, Signal, State, Thrust, to_ns, to_s
+from moonpool.signals import Fix, Mode, Orders, Signal, State, Thrust, Values, to_ns, to_s
 
 MOTION = ("x_m", "y_m", "z_m", "yaw_rad", "vx_mps", "vy_mps", "vz_mps", "roll_rad", "pitch_rad")
 SIGMAS = ("est_sigma_x_m", "est_sigma_y_m", "est_sigma_z_m")
 TRACKED = (topics.TRUTH, topics.ESTIMATE, topics.REFERENCE, topics.THRUST, topics.ORDERS)
+SHIP, NODE = ("ship_x_m", "ship_y_m", "ship_z_m"), ("node_x_m", "node_y_m", "node_z_m")
+_WINCH = {"length_m": "tether_length_m", "tension_n": "top_tension_n"}
 Row = dict[str, float | str]
 
 _DISORDER_NS = to_ns(10.0)
@@ -44,7 +46,17 @@ def columns(scenario: Scenario, simulated: bool) -> list[str]:
     prefixes = ("est", "ref", "true") if simulated else ("est", "ref")
     motion = (f"{prefix}_{name}" for prefix in prefixes for name in MOTION)
     thrust = (f"thrust_{name}_n" for name in scenario.vehicle.thruster_names)
-    return ["time_s", "mode", *motion, *SIGMAS, *thrust]
+    header = ["time_s", "mode", *motion, *SIGMAS, *thrust]
+    if tether := scenario.tether:
+        header += [*SHIP, *(NODE if tether.node else ()), *_WINCH.values()]
+        header += ["tether_force_n"] if simulated else []
+    return header
+
+
+def tether_topics(simulated: bool) -> tuple[str, ...]:
+    """What gives a tether's columns: the truth where there is one, and else the sensors."""
+    measured = topics.SHIP_STATE, topics.WINCH_STATE, topics.FIX
+    return (topics.TETHER_TRUTH,) if simulated else measured
 
 
 class TrackBuilder:
@@ -58,6 +70,7 @@ class TrackBuilder:
         self.start_ns: int | None = None
         self._mode = Mode.DISARMED
         self._thrust: Row = {}
+        self._tether: Row = {}
         self._truth: tuple[int, Row] | None = None
         self._open: deque[tuple[int, Row]] = deque()
         self._commanded = False
@@ -74,6 +87,8 @@ class TrackBuilder:
             if self._open and not self._commanded:
                 self._open[-1][1].update(self._thrust)
             self._commanded = True
+        elif topic in tether_topics(self._simulated):
+            self._tether.update(_of_tether(topic, signal))
         elif isinstance(signal, State) and self.start_ns is not None:
             self._take_state(topic, signal, self.start_ns)
         while len(self._open) > 1 and self._open[0][0] < time_ns - _PATIENCE_NS:
@@ -90,7 +105,7 @@ class TrackBuilder:
         if topic == topics.ESTIMATE:
             sigmas = (math.sqrt(abs(v)) for v in state.pose_covariance[:15:7])
             row: Row = {"time_s": to_s(state.stamp_ns - start_ns), "mode": self._mode.value}
-            row.update(_motion("est", state), **self._thrust)
+            row.update(_motion("est", state), **self._thrust, **self._tether)
             row.update(zip(SIGMAS, sigmas, strict=True))
             if self._truth and self._truth[0] == state.stamp_ns:
                 row.update(self._truth[1])
@@ -102,7 +117,7 @@ class TrackBuilder:
                     row.update(_motion("ref", state))
                     break
         elif topic == topics.TRUTH:
-            self._interpolate(state.stamp_ns, _motion("true", state))
+            self._interpolate(state.stamp_ns, _motion("true", state) | self._tether)
 
     def _interpolate(self, after_ns: int, after: Row) -> None:
         before_ns, before = self._truth or (after_ns - 1, after)
@@ -112,9 +127,21 @@ class TrackBuilder:
                 break
             share = (stamp_ns - before_ns) / (after_ns - before_ns)
             for name in after:
-                old, change = float(before[name]), float(after[name]) - float(before[name])
+                old = float(before.get(name, after[name]))
+                change = float(after[name]) - old
                 angle = name.endswith("_rad")
                 row[name] = wrap(old + share * wrap(change)) if angle else old + share * change
+
+
+def _of_tether(topic: str, signal: Signal) -> Row:
+    if isinstance(signal, State):
+        return dict(zip(SHIP, signal.position_m, strict=True))
+    if isinstance(signal, Fix) and signal.transponder == topics.NODE:
+        return dict(zip(NODE, signal.position_m, strict=True))
+    values = signal.as_dict() if isinstance(signal, Values) else {}
+    if topic == topics.WINCH_STATE:
+        return {column: values.get(name, math.nan) for name, column in _WINCH.items()}
+    return dict(values)
 
 
 def _motion(prefix: str, state: State) -> Row:
