@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
+    from moonpool.config.cable import TetherModel
     from moonpool.config.tables import Table
     from moonpool.tether import Response, Tether
 
@@ -52,10 +53,10 @@ def command(
     from moonpool.config.tables import write_table
     from moonpool.tether import read_model, start
 
-    model = model if model.exists() else find("tether", model)
+    model = model if model.exists() else find("tether", str(model))
     check_outputs([out, shape], [model, top])
     settings = read_model(model)
-    track = _read_track(top, settings.cable.length_m)
+    track = _read_track(top, settings)
     if "length_m" in track:
         cable = settings.cable.model_copy(update={"paid_out_m": float(track["length_m"][0])})
         settings = settings.model_copy(update={"cable": cable})
@@ -76,13 +77,14 @@ def command(
         print(f"warning: {warning}", file=sys.stderr)
 
 
-def _read_track(path: Path, cable_m: float) -> "Table":
+def _read_track(path: Path, settings: "TetherModel") -> "Table":
     import numpy as np
 
     from moonpool.config.cable import MAX_COORDINATE_M, MAX_DURATION_S
     from moonpool.config.tables import read_table
 
     track = read_table(path, ("time_s", "x_m", "y_m", "z_m", "length_m"), optional={"length_m"})
+    cable_m, seabed = settings.cable.length_m, settings.water.seabed
     times, places = track["time_s"], track.stack("x_m", "y_m", "z_m")
     lengths = track["length_m"] if "length_m" in track else np.full(len(track), cable_m)
     gaps = np.diff(times, prepend=-np.inf)
@@ -95,6 +97,9 @@ def _read_track(path: Path, cable_m: float) -> "Table":
         ),
         f"the position is beyond the limit of {MAX_COORDINATE_M:g} m. Move the origin.": (
             abs(places).max(axis=1) > MAX_COORDINATE_M
+        ),
+        "the top is below the seabed. Raise z_m, which is positive upwards.": (
+            places[:, 2] < -(seabed.depth_m if seabed else np.inf)
         ),
         f"length_m must be above 0 and within the model's {cable_m:g} m of cable.": (
             (lengths <= 0) | (lengths > cable_m * (1 + 1e-9))

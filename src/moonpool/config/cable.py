@@ -183,4 +183,7 @@ class TetherModel(Settings):
     def _one_end(self) -> "TetherModel":
         if self.end_body is not None and self.anchor_m is not None:
             raise ValueError("the far end has both end_body and anchor_m. Remove one.")
+        seabed = self.water.seabed
+        if self.anchor_m and seabed and self.anchor_m[2] < -seabed.depth_m:
+            raise ValueError(f"anchor_m is below the seabed. Raise its z to {-seabed.depth_m:g}.")
         return self

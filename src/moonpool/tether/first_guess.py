@@ -4,7 +4,10 @@ import math
 
 import numpy as np
 
+from moonpool.errors import InputError
 from moonpool.tether.mesh import Array, Mesh
+
+MAX_STRETCH = 2.0
 
 _DOWN = np.array([0.0, 0.0, -1.0])
 _EAST = np.array([1.0, 0.0, 0.0])
@@ -30,9 +33,15 @@ def spanning(mesh: Mesh, top: Array, far: Array, tow: Array) -> Array:
     """A held end: a parabola that bellies with the load, cut off at the seabed and the surface."""
     line = mesh.lines[0]
     length, chord = line["paid"], top - far
+    if np.linalg.norm(chord) > MAX_STRETCH * length:
+        raise InputError(
+            f"the cable's ends are {np.linalg.norm(chord):.6g} m apart, over {MAX_STRETCH:g} times "
+            f"its length of {length:.6g} m. Give both in the same axes, with z up."
+        )
     along = _unit(chord, -_DOWN)
     load = _loads(mesh, 0.5 * (top[2] + far[2]), tow)[1:].sum(axis=0)
-    belly = _unit(load if np.linalg.norm(load) > 1e-4 * line["dry_weight"] else 0 * load, 0 * load)
+    size = np.linalg.norm(load)
+    belly = load / size if size > 1e-4 * line["dry_weight"] else np.zeros(3)
     if np.linalg.norm(np.cross(belly, along)) < 0.05:
         belly = belly + 0.05 * _unit(np.cross(along, _DOWN), _EAST)
     belly = _unit(belly, _DOWN)

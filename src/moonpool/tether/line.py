@@ -120,7 +120,7 @@ class Tether:
         _set_clamp(self._top, top_clamp)
         _set_clamp(self._far, far_clamp)
         if end_force_n is not None:
-            self._far["push"] = end_force_n
+            self._far["push"] = _vector("end_force_n", end_force_n, 1e9)
         row, (shortest, longest) = self._row[0], self._limits
         row[0], row[1:4] = duration_s, self._top["target"]
         row[4] = min(max(self.length_m + payout_mps * duration_s, shortest), longest)
@@ -281,8 +281,10 @@ def _hold(end: Record, given: Coupling | ArrayLike | None, usual: int, place: Ar
     elif isinstance(given, Coupling):
         end["mode"], end["position"], end["velocity"] = COUPLED, given[0], given[1]
         end["acceleration"], end["mobility"] = given[2], np.asarray(given[3]).ravel()
-    else:
+    elif np.shape(given) == (3,):
         end["mode"], end["target"] = DRIVEN, given
+    else:
+        raise InputError(f"an end was given {given!r:.60}. Give three numbers, or a Coupling.")
 
 
 def _set_clamp(end: Record, clamp: Clamp | None) -> None:
@@ -295,7 +297,8 @@ def _normalised(clamp: Clamp) -> Clamp:
     direction, across = _vector("direction", clamp.direction), _vector("across", clamp.across)
     if np.linalg.norm(np.cross(direction, across)) <= 1e-9:
         raise InputError("a clamp's direction and across are parallel. Give two directions.")
-    return Clamp(direction / np.linalg.norm(direction), across)
+    direction = direction / np.linalg.norm(direction)
+    return Clamp(direction, across - (across @ direction) * direction)
 
 
 def _vector(name: str, value: ArrayLike, limit: float = MAX_COORDINATE_M) -> Array:

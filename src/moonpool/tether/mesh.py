@@ -8,7 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moonpool.config.cable import Cable, PointMass, Section, Solver, Water
-from moonpool.tether.kernels.layout import END, LINE, NODE, SEGMENT, Record, Records
+from moonpool.tether.kernels.layout import (
+    END,
+    LINE,
+    NODE,
+    NOMINAL_GRAVITY,
+    SEGMENT,
+    Record,
+    Records,
+)
 from moonpool.tether.kernels.winch import APPEARS, GOES
 
 Array = NDArray[np.float64]
@@ -53,7 +61,7 @@ def build_mesh(cable: Cable, body: PointMass | None, water: Water, solver: Solve
     segments["rest"][count - 1] = paid - arcs[count - 1]
     line["paid"], line["paid0"], line["count"] = paid, paid, count
     line["stiff"] = segments["ei"].any() or segments["gj"].any()
-    line["dry_weight"] = 9.8 * np.sum((segments["mass"] * segments["rest"])[:count])
+    line["dry_weight"] = NOMINAL_GRAVITY * np.sum((segments["mass"] * segments["full"])[:count])
     return Mesh(lines, np.zeros(2, END), nodes, segments, current_table(water))
 
 
@@ -77,8 +85,10 @@ def _divide(cable: Cable) -> tuple[Array, NDArray[np.int64]]:
         count = section.segments or max(4, round(DEFAULT_SEGMENTS * length / cable.length_m))
         spacing, breaks = length / count, [start]
         for place in places:
-            near = 0.05 * spacing if breaks[-1] else 1e-3 * spacing
-            if breaks[-1] + near < place < start + length - 0.05 * spacing:
+            # One close to a node shares it, unless that node is an end, which carries nothing.
+            below = 0.05 * spacing if breaks[-1] else 1e-3 * spacing
+            above = 0.05 * spacing if index + 1 < len(cable.sections) else 1e-3 * spacing
+            if breaks[-1] + below < place < start + length - above:
                 breaks.append(place)
         for low, high in pairwise([*breaks, start + length]):
             pieces = max(1, round((high - start) / spacing) - round((low - start) / spacing))

@@ -113,8 +113,9 @@ def parse_moordyn(text: str, source: str) -> TetherModel:
 
 
 def _heading(line: str) -> str | None:
-    title = " ".join(line.upper().replace("-", " ").split())
-    return next((key for key, names in _HEADINGS.items() if title.startswith(names)), None)
+    title = " ".join(["", *line.split("#")[0].upper().replace("-", " ").split()])
+    found = (key for key, names in _HEADINGS.items() if any(f" {n}" in title for n in names))
+    return None if "INPUT FILE" in title else next(found, None)
 
 
 def _tables(text: str, source: str) -> dict[str, list[_Row]]:

@@ -9,10 +9,11 @@ import numpy as np
 
 from moonpool.errors import RunError
 from moonpool.tether.kernels.newton import converge
+from moonpool.tether.kernels.rod import wind
 from moonpool.tether.mesh import Array, Mesh
 
-DYNAMIC_PRECISION = 1e-5
-"""The force left unbalanced at a node, over the largest tension."""
+DYNAMIC_PRECISION = 1e-3
+"""The force that a step leaves unbalanced at a node, over tolerance times the largest tension."""
 GOALS = ((300, 1e-6), (1000, 1e-4), (4000, 2e-3))
 """Up to so many steps, the sum of all unbalanced forces to reach, over the largest tension.
 
@@ -35,7 +36,8 @@ def settle(mesh: Mesh, guess: Array, tow: Array) -> None:
     segments["tension0"] = segments["tension"]
     mesh.ends["force0"] = mesh.ends["mean_force"] = mesh.ends["force"]
     mesh.ends["mean_moment"] = mesh.ends["moment"]
-    line["viscosity"], line["precision"] = 0.0, DYNAMIC_PRECISION
+    line["viscosity"], line["precision"] = 0.0, DYNAMIC_PRECISION * min(line["tolerance"], 0.01)
+    wind(mesh.lines, mesh.ends, mesh.nodes, mesh.segments)
 
 
 def _creep(mesh: Mesh, count: int, tow: Array) -> bool:

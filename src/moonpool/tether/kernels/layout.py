@@ -17,6 +17,8 @@ FAR, TOP = 0, 1
 """Which end."""
 DONE, DIVERGED, STALLED, BAD_END = 0, 1, 2, 3
 """How an advance turned out."""
+NOMINAL_GRAVITY = 9.8
+"""For `dry_weight`, a scale of force that even a weightless cable has."""
 
 
 def _record(scalars: str, vectors: str = "", matrices: str = "", integers: str = "") -> Any:

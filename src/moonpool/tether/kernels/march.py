@@ -93,13 +93,13 @@ def follow(
             part = 1.0 - (left - h) / duration
             line.paid = paid_before + part * (paid_after - paid_before)
             predict(line, ends, nodes, segments, h, part)
-            wind(line, ends, nodes, segments)
+            wind(lines, ends, nodes, segments)
             iterations = converge(lines, ends, nodes, segments, current)
             if _judge(line, h, iterations, error(line, nodes, segments, h)):
                 accept(line, nodes, segments, h)
                 tally(ends[FAR], h / duration)
                 tally(ends[TOP], h / duration)
-                remesh(line, nodes, segments)
+                remesh(line, ends[TOP], nodes, segments)
                 left -= h
                 line.time += h
                 note_extremes(lines, nodes, segments)

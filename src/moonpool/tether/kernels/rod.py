@@ -23,7 +23,7 @@ from moonpool.tether.kernels.algebra import (
     unit,
     vec,
 )
-from moonpool.tether.kernels.jit import kernel
+from moonpool.tether.kernels.jit import entry, kernel
 from moonpool.tether.kernels.layout import FAR, TOP, Record, Records
 
 
@@ -82,10 +82,10 @@ def _transport(mark: Vec, old: Vec, new: Vec) -> Vec:
     return mix(1.0, mark, -dot(mark, new) / max(1.0 + dot(old, new), 1e-9), add(old, new))
 
 
-@kernel
-def wind(line: Record, ends: Records, nodes: Records, segments: Records) -> None:
+@entry
+def wind(lines: Records, ends: Records, nodes: Records, segments: Records) -> None:
     """Find the torque from the turn between two clamps, less what the cable's writhe takes up."""
-    far, top = ends[FAR], ends[TOP]
+    line, far, top = lines[0], ends[FAR], ends[TOP]
     if not (far.clamped and top.clamped):
         line.twisted, line.torque = 0, 0.0
         return
