@@ -7,6 +7,8 @@ from typing import Any
 from moonpool.config.loading import read_scenario
 from moonpool.config.scenario import Scenario
 from moonpool.control.design import design
+from moonpool.deep.design import design_law
+from moonpool.deep.roles import lack
 from moonpool.errors import InputError
 from moonpool.supervision.limits import objection
 
@@ -20,9 +22,15 @@ def load_scenario(name: str | Path | None, overrides: Mapping[str, Any] | None =
     for number, stop in enumerate(scenario.mission.waypoints):
         if problem := objection(stop.position_m, scenario.safety):
             raise InputError(f"{name}: mission.waypoints.{number}: {problem}. Change one of them.")
+    if missing := lack(scenario):
+        raise InputError(f"{name}: deep.controller: `{scenario.deep.controller}` needs {missing}")
     return with_gains(scenario)
 
 
 def with_gains(scenario: Scenario) -> Scenario:
     """The same scenario, with its gains designed anew."""
-    return scenario.model_copy(update={"designed": design(scenario)})
+    designed, deep = design(scenario), scenario.deep
+    if deep.model:
+        law = design_law(deep.model, deep.period_s, deep.lambda_s, deep.order)
+        designed = designed.model_copy(update={"deep": law})
+    return scenario.model_copy(update={"designed": designed})

@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from moonpool.config.deep import Law
 from moonpool.config.schema import NonNegative, Positive, Settings
 from moonpool.config.vehicle import Axis
 
@@ -126,3 +127,5 @@ class Designed(Settings):
     """kp, kd and ki for each controlled axis."""
     observer: tuple[float, float]
     """M of Morrison (1994), equation 3.8."""
+    deep: Law | None = None
+    """Dahlin's and Smith's controllers, where `deep.model` is given."""
