@@ -55,7 +55,7 @@ class RosRun:
         }
         self._command = [
             *(program or [sys.executable, "-m", "moonpool", "launch", mode]),
-            *(f"{name}:={value}" for name, value in {"out": self.folder, **texts}.items()),
+            *(f"{k}:={v}" for k, v in {"out": self.folder, **texts}.items() if v is not None),
         ]
         self.environment = {**os.environ, **(environment or {})}
         self._log = self.cwd / "launch.log"
@@ -68,6 +68,7 @@ class RosRun:
                 ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST",
                 ROS_LOG_DIR=str(self.cwd / "ros-log"),
             )
+            self.environment.pop("PYTHONDONTWRITEBYTECODE", None)  # it doubles each node's start
             self.cwd.mkdir(parents=True, exist_ok=True)
             self.process = subprocess.Popen(
                 self._command,
@@ -245,6 +246,16 @@ class Probe:
             return found
 
         return self._run.until(answered, f"a reply to `{words}`")[0]
+
+    def arm(self, mode):
+        """Arm as soon as that is allowed, and wait until the thruster driver follows."""
+
+        def armed():
+            self.next(topics.STATUS, lambda status: mode in dict(status.details)["ready"].split())
+            return self.ask(f"arm {mode}").level is Level.OK
+
+        self._run.until(armed, f"arming in {mode}")
+        self.next(topics.DRIVE, lambda drive: drive.label == topics.DRIVE_ARMED)
 
     def call(self, kind, service, request):
         """The response of a service. It is called again if that is lost in discovery."""

@@ -17,6 +17,7 @@ class ThrusterDriver(Block):
     """It arms only when it sees the lease go from disarmed to armed.
 
     So after a time-out or a restart nothing moves, whatever is sent, until someone arms again.
+    While it is not armed it repeats the last lease, from which a restarted supervisor carries on.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -30,6 +31,7 @@ class ThrusterDriver(Block):
         self._lag = LagCompensator(vehicle, 1 / control.rate_hz)
         self._idle_ns = to_ns(1 / max(control.rate_hz, 8.0))
         self._state = DRIVE_WAITING
+        self._lease = Values(0, (), ())
         self._lease_ns = self._wrench_ns = 0
         self._sent_ns: int | None = None
 
@@ -70,7 +72,7 @@ class ThrusterDriver(Block):
         alive = tuple(granted.get(f"thruster {name}") == 1 for name in self._names)
         if alive != self._allocator.alive:
             self._allocator.use(alive)
-        self._lease_ns = min(lease.stamp_ns, now_ns)
+        self._lease, self._lease_ns = lease, min(lease.stamp_ns, now_ns)
         if granted.get("armed") != 1:
             return [] if self._state == DRIVE_READY else self._neutral(DRIVE_READY, now_ns)
         if self._state == DRIVE_READY:
@@ -86,7 +88,8 @@ class ThrusterDriver(Block):
         self._await()
         self._run_model(now_ns)
         forces, shares = self._allocator.allocate(wrench.values)
-        if self._control.preset == "default":
+        # Braking a thruster's spin never quite ends, and centred sticks must give true neutral.
+        if self._control.preset == "default" and any(wrench.values):
             forces = self._lag.commands(forces, self._control.stillness)
         elif self._control.switch("deadband"):
             forces = list(map(past_deadband, forces, self._deadbands_n))
@@ -119,7 +122,9 @@ class ThrusterDriver(Block):
         )
         self._lag.model.commands_n = forces
         throttles = tuple(map(Curve.throttle, self._curves, forces))
+        kept = Values(0, (), ()) if self._state == DRIVE_ARMED else self._lease
+        drive = Values(now_ns, (*AXES, *kept.names), (*shares, *kept.values), self._state)
         return [
             (topics.THRUST, Thrust(now_ns, self._names, forces, throttles)),
-            (topics.DRIVE, Values(now_ns, AXES, tuple(shares), self._state)),
+            (topics.DRIVE, drive),
         ]

@@ -3,7 +3,8 @@
 import json
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -16,7 +17,7 @@ from moonpool.errors import InputError
 from moonpool.graph import layout
 from moonpool.graph.barrier import Progress, checksum
 from moonpool.graph.dispatcher import Dispatcher
-from moonpool.graph.part import PLANT_NODE
+from moonpool.graph.part import DRIVER_NODE, PLANT_NODE
 from moonpool.messages.codec import decode, encode
 from moonpool.ros import transport
 from moonpool.ros.inlets import Inlet, restamped
@@ -28,6 +29,11 @@ from moonpool.ros.shell import IDLE_S, Shell
 from moonpool.signals import Bytes, Health, Level, Signal, to_s
 
 _TUNABLE = ("observer", "controller", "supervisor", "thruster_driver")
+_OUTLIVE_S = 0.5
+"""An emulated device outlives its driver, so that the last command is seen to arrive."""
+_FAREWELL_S = 1.0
+"""The longest wait for the recorder to take the last of the journal."""
+_REMINDER_S = 2.0
 
 
 class BlockNode(Shell):
@@ -51,7 +57,8 @@ class BlockNode(Shell):
         self._stopped = False
         self._clock_ns = 0
         self._early_changes: list[tuple[Scenario, Mapping[str, Any]]] = []
-        self._chores_due_s = 0.0
+        self._chores_due_s = self._report_due_s = self._outlive_s = self._leave_s = 0.0
+        self._held: list[tuple[str, Signal, bytes]] | None = None
         self._replies: list[Health] = []
         self._announce = self.fixed("restarted", False) and name != PLANT_NODE
         self._progress = Progress(name)
@@ -83,7 +90,8 @@ class BlockNode(Shell):
             if self._stopped:
                 return IDLE_S
             if not self.simulated_time and (self._start_ns or self.name != PLANT_NODE):
-                self._dispatcher.tick(self._now_ns())
+                with self._wire_first():
+                    self._dispatcher.tick(self._now_ns())
             if time.monotonic() >= self._chores_due_s:
                 self._chores()
             wait_s, wake_ns = self._chores_due_s - time.monotonic(), self._dispatcher.wake_ns
@@ -94,16 +102,42 @@ class BlockNode(Shell):
         return min(wait_s, to_s(wake_ns - self.steady_ns()))
 
     def stop(self) -> None:
-        with self._lock:
-            self._stopped = True
-            if self._start_ns:
-                self._dispatcher.stop(self._now_ns())
-            self._outlets.record(self._dispatcher.take_steps())
+        self._leave_s = time.monotonic() + _FAREWELL_S
+        if self.name == PLANT_NODE and self.mode == "hil":
+            self._outlive_s = time.monotonic() + _OUTLIVE_S
+            self._leave_s += _OUTLIVE_S
+        else:
+            self._halt()
+
+    def lingers(self) -> bool:
+        if time.monotonic() < self._outlive_s:
+            return True
+        self._halt()
+        return time.monotonic() < self._leave_s and not self._outlets.delivered
 
     def close(self) -> None:
-        if self.name == PLANT_NODE and self.mode == "hil":
-            time.sleep(0.5)  # a device outlives its driver, whose last bytes must not fail
         self._lines.close()
+
+    def _halt(self) -> None:
+        with self._lock:
+            if self._stopped:
+                return
+            self._stopped = True
+            if self._start_ns:
+                with self._wire_first():
+                    self._dispatcher.stop(self._now_ns())
+            self._outlets.record(self._dispatcher.take_steps())
+
+    @contextmanager
+    def _wire_first(self) -> Iterator[None]:
+        """Thruster commands reach their ports before ROS, which could stall, is told anything."""
+        self._held = [] if self.name == DRIVER_NODE else None
+        try:
+            yield
+        finally:
+            held, self._held = self._held, None
+            for output in held or ():
+                self._outlets.publish(*output)
 
     def _now_ns(self) -> int:
         """The time for a call to the blocks, which are started if this is the first."""
@@ -118,6 +152,8 @@ class BlockNode(Shell):
 
     def _subscribe(self, topic: str) -> Any:
         inlet = Inlet(topic, self.scenario, self.mode == "vehicle")
+        if inlet.is_foreign and topic in self._inside:
+            raise InputError(f"topics.{topic}: a device measures this too. Remove one of them.")
         if topic in self._inside and topic != topics.HEALTH:
             self._progress.taken[topic] = 0
         take = partial(self._take, inlet)
@@ -145,7 +181,8 @@ class BlockNode(Shell):
             if not inside:  # a request's stamp is in stack time already
                 wall = not self.simulated_time and topic != topics.REQUEST
                 signal = restamped(signal, now_ns, wall)
-            self._dispatcher.deliver(topic, signal, now_ns, data if inside else None)
+            with self._wire_first():
+                self._dispatcher.deliver(topic, signal, now_ns, data if inside else None)
             if self.simulated_time:
                 if self.name != PLANT_NODE:  # which waits for its turn
                     self._dispatcher.tick(now_ns)
@@ -156,7 +193,8 @@ class BlockNode(Shell):
             if self._stopped:
                 return
             now_ns, before_ns = self._now_ns(), self._dispatcher.wake_ns
-            self._dispatcher.deliver(topic, make(now_ns), now_ns)
+            with self._wire_first():
+                self._dispatcher.deliver(topic, make(now_ns), now_ns)
             after_ns = self._dispatcher.wake_ns
         if after_ns is not None and (before_ns is None or after_ns < before_ns):
             self.wake()
@@ -172,6 +210,8 @@ class BlockNode(Shell):
 
     def _configure(self, scenario: Scenario, changes: Mapping[str, Any]) -> None:
         with self._lock:
+            if self._stopped:
+                return
             if self._start_ns:
                 self._dispatcher.configure(scenario, changes, self._now_ns())
             else:
@@ -179,7 +219,10 @@ class BlockNode(Shell):
 
     def _publish(self, topic: str, signal: Signal, data: bytes) -> None:
         self._lines.write(topic, signal)
-        self._outlets.publish(topic, signal, data)
+        if self._held is None:
+            self._outlets.publish(topic, signal, data)
+        else:
+            self._held.append((topic, signal, data))
         if topic == topics.REPLY and isinstance(signal, Health):
             self._replies = [signal]
 
@@ -203,7 +246,9 @@ class BlockNode(Shell):
         if not self._progress.ready:
             found = all(s.get_publisher_count() for s in self._subscriptions if s)
             self._progress.ready = found and self._outlets.heard()
-        if self.mode != "vehicle":
+            self._report_due_s = 0.0
+        if self.mode != "vehicle" and time.monotonic() >= self._report_due_s:
+            self._report_due_s = 0.0 if self.simulated_time else time.monotonic() + _REMINDER_S
             self._report()
 
     def _report(self) -> None:

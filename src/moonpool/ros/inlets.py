@@ -21,6 +21,7 @@ class Inlet:
         self.topic, row = topic, topics.describe(topic)
         source = {str(k): v for k, v in scenario.topics.items()}.get(topic) if on_vehicle else None
         self._kind, own_type = row.signal, type_name(row.signal)
+        self.is_foreign = source is not None
         self.name = source.name if source else topic
         self.type_name = source.type if source and source.type else own_type
         self._converted = source is not None and topic in standard.FEEDS.get(self.type_name, ())

@@ -8,15 +8,16 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from moonpool.errors import RunError
+from moonpool.graph.part import DRIVER_NODE
 from moonpool.records.outcome import Outcome
 from moonpool.records.run_folder import finish
 from moonpool.ros.plan import RESTART_DELAY_S, Plan, Verdict
 from moonpool.ros.process import stop_signals
 
-_LOOK_S = 0.02
+_LOOK_S = 0.05
 _GRACE_S = 15.0
 
 
@@ -29,7 +30,7 @@ def launch(plan: Plan) -> str:
                 running[name] = _start(plan, name, restarted=False)
             return _supervise(plan, running, caught)
         finally:
-            _stop(list(running.values()))
+            _stop([running[n] for n in sorted(running, key=lambda name: name != DRIVER_NODE)])
 
 
 def wrap_up(plan: Plan, failure: str) -> Outcome:
@@ -57,7 +58,8 @@ def _supervise(plan: Plan, running: dict[str, "subprocess.Popen[bytes]"], caught
             if verdict is not Verdict.RESTART:
                 return death(name, status) if verdict is Verdict.FAILED else ""
             if time.monotonic() >= restart_s.setdefault(name, time.monotonic() + RESTART_DELAY_S):
-                print(f"\nmoonpool: {death(name, status)}; restarting it", file=sys.stderr)
+                with suppress(OSError):  # the terminal may have gone, or the log's disk be full
+                    print(f"\nmoonpool: {death(name, status)}; restarting it", file=sys.stderr)
                 running[name] = _start(plan, name, restarted=True)
                 del restart_s[name]
         time.sleep(_LOOK_S)

@@ -20,6 +20,8 @@ from moonpool.ros.shell import Shell
 from moonpool.signals import UNKNOWN, Health, State
 
 _DRAW_S = 0.2
+_OPENING_S = 1.0
+"""Until ports have had time to open, there is nothing to say."""
 _LOG_S = 5.0
 """Between status lines where they cannot overwrite each other."""
 
@@ -43,6 +45,8 @@ class Monitor(Shell):
         self._logged = ""
 
     def poll(self) -> float:
+        if self._draw_due_s == math.inf:
+            return _DRAW_S
         wait_s = self._conductor.poll()
         if time.monotonic() >= self._draw_due_s and not self.finished:
             self._draw_due_s = time.monotonic() + _DRAW_S
@@ -68,7 +72,7 @@ class Monitor(Shell):
         if estimate and self._tf:
             prefix = (self.node.get_namespace().strip("/") + "/").lstrip("/")
             self._tf.publish(markers.transform(estimate, prefix))
-        if (elapsed_s := self._conductor.elapsed_s) is None:
+        if (elapsed_s := self._conductor.elapsed_s) is None or elapsed_s < _OPENING_S:
             return
         status = self._read(topics.STATUS)
         line = f"{elapsed_s:6.1f} s  {status_line(status, estimate, reference)}"

@@ -5,6 +5,8 @@ from collections import deque
 from collections.abc import Iterable
 from dataclasses import replace
 
+from rclpy.duration import Duration
+
 from moonpool import topics
 from moonpool.graph import layout
 from moonpool.graph.barrier import checksum
@@ -55,6 +57,11 @@ class Outlets:
             self._batches.append(encode(Bytes(batch)))
         while self._batches and self._journal.get_subscription_count():
             self._journal.publish(self._batches.popleft())
+
+    @property
+    def delivered(self) -> bool:
+        """Whether the recorder has all of the journal that it was sent."""
+        return bool(self._journal.wait_for_all_acked(Duration()))
 
     def heard(self, names: Iterable[str] = ()) -> bool:
         """Whether the nodes that listen to some topics, or by default to all, are discovered."""

@@ -8,11 +8,11 @@ from typing import Any
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.parameter import Parameter
 
-from moonpool.config.live import live_settings
+from moonpool.config.live import live_settings, require_live
 from moonpool.config.loading import changed
 from moonpool.config.scenario import Scenario
 from moonpool.errors import InputError
-from moonpool.messages.store import msg, serialize, typestore
+from moonpool.messages.store import deserialize, msg, serialize
 from moonpool.ros import transport
 from moonpool.ros.shell import Shell
 
@@ -31,6 +31,10 @@ class LiveParameters:
         loose = ParameterDescriptor(dynamic_typing=True)
         declared = self._node.declare_parameters("", [(k, v, loose) for k, v in present.items()])
         self._keys = set(present)
+        # rclpy ignores what a parameter file sets and no node declares, such as a misspelt limit.
+        for name in self._node._parameter_overrides:
+            if name.startswith(("control.", "safety.")):
+                require_live(name, self._keys)
         self._publisher = transport.advertise(
             self._node, transport.SETTINGS, transport.TEXT, transport.LATCHED
         )
@@ -47,8 +51,7 @@ class LiveParameters:
             return SetParametersResult(successful=True)
         try:
             for parameter in parameters:
-                if parameter.name not in self._keys:
-                    raise InputError(f"{parameter.name}: cannot change while running.")
+                require_live(parameter.name, self._keys)
             self._take({parameter.name: parameter.value for parameter in parameters})
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
@@ -67,8 +70,7 @@ class LiveParameters:
 
     def _hear(self, data: bytes) -> None:
         try:
-            message: Any = typestore().deserialize_cdr(data, transport.TEXT)
-            told = json.loads(message.data)
+            told = json.loads(deserialize(data, transport.TEXT).data)
             newer = told["version"] > self._version
             news = {
                 key: value
@@ -77,8 +79,10 @@ class LiveParameters:
                 if (key, value) not in self._changes.items()
             }
             self._version = max(self._version, told["version"])
-            if news:
-                self._take(news)
+            if not news:
+                return
+            self._take(news)
+            self._tell(self._version)  # so that the change outlives the node that took it first
         except (ValueError, KeyError, TypeError, AttributeError) as error:
             self._node.get_logger().warning(f"ignored a message on `settings`: {error}")
             return

@@ -5,7 +5,6 @@ import os
 import signal
 import sys
 import threading
-import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -13,9 +12,11 @@ from moonpool.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from moonpool.ros.shell import Shell
+    from moonpool.ros.spinner import Spinner
 
 LAUNCHER = "MOONPOOL_LAUNCHER_PID"
 """If this variable is set, the process ends when that parent has."""
+_LINGERING_S = 0.02
 
 
 def main() -> None:
@@ -40,52 +41,60 @@ def stop_signals() -> list[signal.Signals]:
 
 
 def _run(stopping: threading.Event) -> None:
+    gc.disable()  # nothing that start-up makes is garbage
     import rclpy
-    from rclpy.executors import SingleThreadedExecutor
     from rclpy.signals import SignalHandlerOptions
     from rclpy.utilities import remove_ros_args
 
-    # rclpy's own handlers would shut the context down before neutral could be sent.
-    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    executor = SingleThreadedExecutor()
-    _wake_on_signals(executor.wake)
+    from moonpool.ros.spinner import Spinner
+
+    # rclpy's own handlers would shut the context down before neutral could be sent, and its log
+    # files would keep a node from restarting on a full disk.
+    arguments = [*sys.argv, "--ros-args", "--disable-external-lib-logs"]
+    rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+    spinner = Spinner()
+    _wake_on_signals(spinner.wake)
     failures: list[BaseException] = []
 
     def fail(thread: Any) -> None:
         failures.append(thread.exc_value)
         stopping.set()
-        executor.wake()
+        spinner.wake()
 
     threading.excepthook = fail
-    shells = [_shell(name, executor.wake) for name in remove_ros_args()[1:] or [""]]
-    for shell in shells:
-        executor.add_node(shell.node)
-    gc.collect()
+    shells = [_shell(name, spinner.wake) for name in remove_ros_args()[1:] or [""]]
+    spinner.serve(shell.node for shell in shells)
     gc.freeze()  # a full collection would otherwise pause the loop for tens of milliseconds
+    gc.enable()
     parent = int(os.environ.get(LAUNCHER, 0))
     try:
         while not stopping.is_set() and parent in (0, os.getppid()):
             wait_s = min([shell.poll() for shell in shells])
             if any(shell.finished for shell in shells):
                 break
-            executor.spin_once(timeout_sec=max(wait_s, 0.0))
+            spinner.spin(wait_s)
     finally:
-        _wind_down(shells, executor)
-        executor.shutdown()
+        _wind_down(shells, spinner)
+        spinner.close()
         rclpy.shutdown()
     if failures:
         raise failures[0]
 
 
-def _wind_down(shells: list["Shell"], executor: Any) -> None:
+def _wind_down(shells: list["Shell"], spinner: "Spinner") -> None:
+    """Each node goes as soon as it has nothing left to do."""
     for shell in shells:
         shell.stop()
-    time.sleep(0.1)  # for the last messages to be delivered
-    while any(shell.lingers() for shell in shells):
-        executor.spin_once(timeout_sec=0.05)
-    for shell in shells:
-        shell.close()
-        shell.node.destroy_node()
+    while shells:
+        done = [shell for shell in shells if not shell.lingers()]
+        shells = [shell for shell in shells if shell not in done]
+        if done:
+            spinner.serve(shell.node for shell in shells)
+        for shell in done:
+            shell.close()
+            shell.node.destroy_node()
+        if shells:
+            spinner.spin(min(_LINGERING_S, *(shell.poll() for shell in shells)))
 
 
 def _shell(name: str, wake: Callable[[], None]) -> "Shell":
@@ -107,7 +116,7 @@ def _shell(name: str, wake: Callable[[], None]) -> "Shell":
 
 
 def _wake_on_signals(wake: Callable[[], None]) -> None:
-    """Python runs a signal's handler only once the executor's wait has returned."""
+    """Python runs a signal's handler only once the wait for messages has returned."""
     readable, writable = os.pipe()
     os.set_blocking(writable, False)
     signal.set_wakeup_fd(writable)

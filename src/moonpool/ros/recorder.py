@@ -16,8 +16,9 @@ from moonpool.ros.shell import IDLE_S, Shell
 from moonpool.signals import Bytes, Health, Level
 
 _FLUSH_S = 0.75
-_LINGER_S = 1.0
-"""Other nodes send their last records as they stop."""
+_LINGER_S = 3.0
+"""Other nodes send their last records as they stop. One that was killed never says goodbye."""
+_SETTLE_S = 0.1
 _BACKLOG = 5000
 
 
@@ -30,10 +31,12 @@ class Recorder(Shell):
         self._batches: queue.Queue[bytes | None] = queue.Queue(_BACKLOG)
         self._problem = ""
         self._health = transport.advertise(self.node, topics.HEALTH)
-        self._report_due_s = self._stop_s = 0.0
+        self._report_due_s = self._stop_s = self._taken_s = 0.0
         self._writer = threading.Thread(target=self._write, daemon=True)
         self._writer.start()
-        transport.listen(self.node, journal.TOPIC, self._take, transport.BYTES, transport.DEEP)
+        self._journal = transport.listen(
+            self.node, journal.TOPIC, self._take, transport.BYTES, transport.DEEP
+        )
 
     def poll(self) -> float:
         if time.monotonic() >= self._report_due_s:
@@ -48,7 +51,9 @@ class Recorder(Shell):
         self._stop_s = time.monotonic()
 
     def lingers(self) -> bool:
-        return time.monotonic() - self._stop_s < _LINGER_S
+        now_s = time.monotonic()
+        awaited = self._journal.get_publisher_count() or now_s - self._taken_s < _SETTLE_S
+        return bool(awaited) and now_s - self._stop_s < _LINGER_S
 
     def close(self) -> None:
         with suppress(queue.Full):
@@ -56,6 +61,7 @@ class Recorder(Shell):
         self._writer.join(timeout=10)
 
     def _take(self, data: bytes) -> None:
+        self._taken_s = time.monotonic()
         try:
             self._batches.put_nowait(data)
         except queue.Full:

@@ -92,8 +92,10 @@ class Awareness:
         if upright < math.cos(math.radians(safety.max_tilt_deg)):
             found["tilt"] = "tilted too far"
         operators = [t for t in (topics.JOY, topics.OPERATOR) if t in self._heard_ns]
-        if operators and not any(self.present(topic, now_ns) for topic in operators):
-            found["operator_lost"] = "the operator has gone silent"
+        if (operators or safety.require_operator) and not any(
+            self.present(topic, now_ns) for topic in operators
+        ):
+            found["operator_lost"] = "no operator is heard"
         if self._wet:
             found["leak"] = "leak"
         if self._low_since_ns is not None and to_s(now_ns - self._low_since_ns) >= _SAG_S:
@@ -120,9 +122,12 @@ class Awareness:
     def warnings(self, now_ns: int) -> dict[str, str]:
         """What other parts report, and what has gone quiet, where no failsafe acts on it."""
         found = {name: h.message for name, (_, h) in self.health.items() if h.level > Level.OK}
+        for name in (*self.devices, *(["recorder"] if self.devices else [])):
+            if name in self.health and to_s(now_ns - self.health[name][0]) > _DEVICE_SILENCE_S:
+                found[name] = f"{name} has stopped reporting"
         for topic in (topics.LEAK, topics.BATTERY):
             if 10 < self.age_s(topic, now_ns) < math.inf:
-                found[f"{topic} sensor"] = "it has gone silent"
+                found[f"{topic} sensor"] = f"the {topic} sensor has gone silent"
         if lost := self._axes_lost():
             left = [axis for axis in self.scenario.vehicle.axes if axis not in lost]
             found["axes"] = (

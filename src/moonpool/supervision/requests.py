@@ -38,6 +38,11 @@ class Target:
             raise Refusal("goto needs finite numbers, and a speed above zero")
         return target
 
+    @property
+    def is_horizontal(self) -> bool:
+        """Whether it names a place."""
+        return self.east_m is not None or self.north_m is not None
+
     def completed(self, rest: Waypoint) -> Waypoint:
         """With the missing parts taken from `rest`."""
         east, north, up = rest.position_m

@@ -40,7 +40,8 @@ class Supervisor(Block):
         self._orders = Orders(0, Mode.DISARMED)
         self._cause = "not yet armed"
         self._acted: tuple[Action, str] = ("warn", "")
-        self._stopped = False
+        self._stopped = self._resumed = False
+        self._goal: Waypoint | None = None
         self._alive = dict.fromkeys(scenario.vehicle.thruster_names, True)
         self._status = Health(0, "", Level.OK, "")
         self._outbox: Outputs = []
@@ -56,6 +57,8 @@ class Supervisor(Block):
         self._aware.hear(topic, signal, now_ns)
         if topic == topics.JOY:
             return self._piloting(now_ns)
+        if topic == topics.DRIVE and not self._resumed:
+            self._resume(self._aware.drive)
         tripped = self._aware.drive.label not in (topics.DRIVE_READY, topics.DRIVE_ARMED)
         if topic == topics.DRIVE and tripped and self._mode is not Mode.DISARMED:
             waiting = self._aware.drive.label == topics.DRIVE_WAITING
@@ -79,7 +82,15 @@ class Supervisor(Block):
 
     def _enter(self, mode: Mode, cause: str, now_ns: int, *route: Waypoint) -> None:
         self._orders, self._cause = Orders(now_ns, mode, route), cause
-        self._outbox = [(topics.ORDERS, self._orders)]
+        self._outbox, self._goal = [(topics.ORDERS, self._orders)], None
+
+    def _resume(self, drive: Values) -> None:
+        """Take over the latch, the dead thrusters and the turns of a supervisor that died."""
+        self._resumed, kept = drive.label != topics.DRIVE_ARMED, drive.as_dict()
+        self._stopped |= kept.get("emergency_stop") == 1
+        self._aware.turns += kept.get("tether_turns", 0.0)
+        for name in self._alive:
+            self._alive[name] &= kept.get(f"thruster {name}", 1) == 1
 
     def _after_restart(self, node: str, now_ns: int) -> Outputs:
         if self._mode is Mode.DISARMED or (
@@ -95,13 +106,18 @@ class Supervisor(Block):
         if self._mode is not Mode.DISARMED:
             self._protect(faults, now_ns)
         outputs, self._outbox = self._outbox, []
-        lease = {f"thruster {name}": alive for name, alive in self._alive.items()}
-        armed = self._mode is not Mode.DISARMED
-        outputs.append((topics.LEASE, Values.of(now_ns, {"armed": armed, **lease})))
-        if len(outputs) > 1 or now_ns - self._status.stamp_ns >= _STATUS_NS:
+        due = outputs or now_ns - self._status.stamp_ns >= _STATUS_NS
+        if self._resumed:
+            outputs.append((topics.LEASE, self._lease(now_ns)))
+        if due:
             self._status = self._report(faults, now_ns)
             outputs.append((topics.STATUS, self._status))
         return outputs
+
+    def _lease(self, now_ns: int) -> Values:
+        lease = {f"thruster {name}": float(alive) for name, alive in self._alive.items()}
+        lease.update(emergency_stop=self._stopped, tether_turns=self._aware.turns)
+        return Values.of(now_ns, {"armed": self._mode is not Mode.DISARMED, **lease})
 
     def _protect(self, faults: dict[str, str], now_ns: int) -> None:
         aware, safety = self._aware, self._aware.scenario.safety
@@ -129,6 +145,14 @@ class Supervisor(Block):
             return []
         fresh = aware.age_s(topics.JOY, now_ns) < safety.command_timeout_s
         sticks = pilot.demand(aware.joystick, safety.pilot) if fresh else NO_WRENCH
+        adrift = self._mode is Mode.DEPTH_HEADING
+        action, fault = self._acted
+        if action == "surface" or fault == "depth_limit" or (fault == "fence" and not adrift):
+            # A stick would cancel the failsafe's route. Manual mode is the way to overrule that.
+            kept = sticks if self._mode is Mode.MANUAL else sticks[: 2 * adrift]
+            sticks = (*kept, *NO_WRENCH)[:6]
+        if any(sticks[2 * adrift :]):
+            self._goal = None
         return [(topics.PILOT, Values(now_ns, AXES, sticks))]
 
     def _report(self, faults: dict[str, str], now_ns: int) -> Health:
@@ -142,7 +166,7 @@ class Supervisor(Block):
         details = (
             ("cause", self._cause),
             ("ready", " ".join(ready)),
-            ("tether_turns", f"{self._aware.turns:.2f}"),
+            ("tether_turns", f"{round(self._aware.turns, 2) + 0.0:.2f}"),
             *((f"alarm {name}", text) for name, text in alarms.items()),
         )
         level = Level.WARN if alarms else Level.OK
@@ -195,12 +219,9 @@ class Supervisor(Block):
                 self._stopped = False
             case ["goto", *values]:
                 target = Target.parse(values)
-                if self._mode is Mode.DEPTH_HEADING and (target.east_m, target.north_m) != (
-                    None,
-                    None,
-                ):
+                if self._mode is Mode.DEPTH_HEADING and target.is_horizontal:
                     raise Refusal("depth_heading mode takes only a depth and a heading")
-                self._go(target.completed(self._set_point()), now_ns)
+                self._go(target.completed(self._goal or self._set_point()), now_ns)
             case ["thruster", name, "dead" | "alive" as state]:
                 vehicle = self._aware.scenario.vehicle
                 try:
@@ -231,10 +252,14 @@ class Supervisor(Block):
             raise Refusal(f"the vehicle is {self._mode.value}: arm it in a hold mode first")
         if self._acted[0] == "surface":
             raise Refusal(f"the vehicle is surfacing ({self._cause}): take it over in manual mode")
-        if problem := limits.objection(goal.position_m, self._aware.scenario.safety):
+        safety = self._aware.scenario.safety
+        if self._mode is Mode.DEPTH_HEADING:
+            safety = safety.model_copy(update={"fence": None})  # its place is not being chosen
+        if problem := limits.objection(goal.position_m, safety):
             raise Refusal(problem)
         mode = Mode.POSITION if self._mode is Mode.MISSION else self._mode
         self._enter(mode, "the operator gave a set-point", now_ns, goal)
+        self._goal = goal
 
     def _held(self) -> Waypoint:
         """Where the reference is now."""
