@@ -21,6 +21,7 @@ COMMANDS: tuple[str, ...] = (
     "watch",
     "init",
     "check",
+    "replay",
     "report",
     "sweep",
     "locate",

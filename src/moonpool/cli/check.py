@@ -1,0 +1,65 @@
+"""`moonpool check`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from moonpool.cli.options import Overrides
+from moonpool.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    from moonpool.config.scenario import Scenario
+
+
+def command(
+    file: Annotated[str, typer.Argument(help="A vehicle or a scenario: a shipped name or a path.")],
+    site: Annotated[str | None, typer.Option(help="In place of the file's site.")] = None,
+    overrides: Overrides = None,
+    listen: Annotated[
+        float, typer.Option(min=0, max=600, metavar="S", help="Listen this long on each port.")
+    ] = 0.0,
+    watchdog: Annotated[
+        bool, typer.Option("--watchdog", help="Prove that each thruster board stops by itself.")
+    ] = False,
+    pulse: Annotated[
+        list[str] | None,
+        typer.Option(metavar="THRUSTER", help="After confirmation, run this one, or `all`."),
+    ] = None,
+    throttle: Annotated[float, typer.Option(min=0.01, max=0.3, help="Of each pulse.")] = 0.15,
+) -> None:
+    """Validate a vehicle file; show gains, poles, margins and the thrust envelope.
+
+    The options that use the ports need the stack to be stopped.
+
+    Example: moonpool check bluerov2-heavy
+    """
+    from moonpool.cli import design_sheet, port_trials
+
+    scenario = _load(file, site, overrides or [])
+    thrusters = port_trials.chosen_thrusters(scenario, pulse or [])
+    if (listen or watchdog or pulse) and not scenario.devices:
+        raise InputError(f"{file}: devices: there are none to try. Add them.")
+    failures = design_sheet.show(scenario)
+    if listen:
+        failures += port_trials.listen(scenario, listen)
+    if watchdog:
+        failures += port_trials.prove_watchdogs(scenario)
+    if thrusters:
+        failures += port_trials.pulse(scenario, thrusters, throttle)
+    if failures:
+        raise RunError("; ".join(failures))
+    print(f"\n{file}: all checks passed")
+
+
+def _load(file: str, site: str | None, assignments: list[str]) -> "Scenario":
+    from pathlib import Path
+
+    from moonpool.config.loading import parse_overrides, shipped_names
+    from moonpool.config.yaml_file import read_yaml
+    from moonpool.scenarios import load_scenario
+
+    overrides = {**({"site": site} if site else {}), **parse_overrides(assignments)}
+    path = Path(file)
+    if "vehicle" in read_yaml(path) if path.is_file() else file in shipped_names("scenario"):
+        return load_scenario(file, overrides)
+    return load_scenario(None, {"vehicle": file, **overrides})

@@ -1,0 +1,70 @@
+"""What `check` says of a vehicle on paper."""
+
+import math
+from collections.abc import Iterator
+
+from moonpool.analysis.envelope import envelope, lost_without
+from moonpool.analysis.margins import Loop, loop
+from moonpool.config.scenario import Scenario
+from moonpool.signals import AXES
+
+THIN_DEG, THIN_DB = 30.0, 6.0
+
+
+def show(scenario: Scenario) -> list[str]:
+    """Print it, and give what has failed."""
+    vehicle, control = scenario.vehicle, scenario.control
+    print(f"{vehicle.name} in {scenario.site.name}: {control.preset} at {control.rate_hz:g} Hz")
+    loops = {axis: loop(scenario, axis) for axis in vehicle.axes}
+    if loops:
+        print("\nFeedback for each unit of mass; margins include sampling and thruster lag")
+        print("axis    kp 1/s²  kd 1/s  ki 1/s³    phase     gain    delay  slowest poles, 1/s")
+        for axis, found in loops.items():
+            print(f"{axis:<6}" + "{:9.3f}{:8.3f}{:9.3f}".format(*scenario.gains(axis)), _row(found))
+        print("\nThrust on one axis with none on the others, and the speed at which drag takes it")
+        for axis, reach in envelope(vehicle).items():
+            turning = AXES.index(axis) > 2
+            unit, rate, scale = ("N m", "°/s", math.degrees(1)) if turning else ("N", "m/s", 1)
+            print(
+                f"{axis:<6}{-reach.backward:9.1f} to {reach.forward:+7.1f} {unit:<4}"
+                f"{scale * reach.speed:9.2f} {rate}"
+            )
+    if notes := list(_notes(scenario, {str(axis): found for axis, found in loops.items()})):
+        print("", *(f"note: {note}" for note in notes), sep="\n")
+    failures = [
+        f"the {axis} loop is unstable: lower control.gains.{axis}.kp, or remove the overrides"
+        for axis, found in loops.items()
+        if not found.stable
+    ]
+    heave, afloat = envelope(vehicle).get("heave"), vehicle.body.net_buoyancy_n
+    if heave and not -heave.forward < afloat < heave.backward:
+        failures.append("the thrusters cannot hold body.net_buoyancy_n: trim the vehicle")
+    return failures
+
+
+def _row(found: Loop) -> str:
+    poles = ", ".join(
+        f"{pole.real:.2f}" + f" ± {pole.imag:.2f}j" * (pole.imag > 0) for pole in found.poles[:2]
+    )
+    if not found.stable:
+        return f"{'UNSTABLE':>26}  {poles}"
+    return f"{found.phase_deg:7.0f}°{found.gain_db:6.1f} dB{found.delay_s:7.2f} s  {poles}"
+
+
+def _notes(scenario: Scenario, loops: dict[str, Loop]) -> Iterator[str]:
+    vehicle, safety = scenario.vehicle, scenario.safety
+    thin = [
+        axis
+        for axis, found in loops.items()
+        if found.stable and (found.phase_deg < THIN_DEG or found.gain_db < THIN_DB)
+    ]
+    if thin:
+        yield f"margins under {THIN_DEG:g}° or {THIN_DB:g} dB: {', '.join(thin)}"
+    for axis, reach in envelope(vehicle).items():
+        if AXES.index(axis) < 3 and reach.speed < scenario.control.speed_mps:
+            yield f"control.speed_mps is more than the thrusters can give in {axis}"
+    for name in vehicle.thruster_names:
+        if lost := lost_without(scenario, name):
+            yield f"without {name}, {', '.join(lost)} cannot be driven"
+    if safety.max_depth_m is None:
+        yield "there is no depth limit: set safety.max_depth_m"
