@@ -2,6 +2,8 @@
 # to 0.75 m below the net, 15 N heavy, hover gains only, and the deadband in the observer.
 format: 1
 vehicle: hylas
+# Hover coefficients were measured in this tank on strokes of up to 0.66 m (Table 2.2, KC = 2.3).
+vehicle.body.regimes.hover_travel_m: 0.66
 site: hylas-net
 duration_s: 120
 control:

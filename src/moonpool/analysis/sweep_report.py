@@ -7,7 +7,7 @@ from pathlib import Path
 
 from moonpool.analysis.sweep import Result
 from moonpool.config.tables import write_table
-from moonpool.records.plots import panels
+from moonpool.records.panels import panels
 
 WORST = 5
 
