@@ -81,9 +81,9 @@ class _Row:
 
 
 def is_moordyn(text: str) -> bool:
-    """Whether a text has one of MoorDyn's dashed headings for line types, points or lines."""
+    """Whether a text has one of MoorDyn's dashed headings."""
     dashed = (line for line in text.split("\n") if line.lstrip().startswith("---"))
-    return any(_heading(line) in ("types", "points", "lines") for line in dashed)
+    return any(map(_heading, dashed))
 
 
 def parse_moordyn(text: str, source: str) -> TetherModel:
@@ -184,7 +184,9 @@ def _chain(points: dict[str, _Row], lines: list[_Row], source: str) -> list[tupl
             meeting[name].append(line)
     tops = [name for name, point in points.items() if _kind(point) == "coupled"]
     if len(tops) != 1:
-        raise InputError(f"{source}: has {len(tops)} coupled points. Exactly one is supported.")
+        raise InputError(
+            f"{source}: has {len(tops)} coupled points. Make only the top end Coupled."
+        )
     chain: list[tuple[_Row, _Row]] = []
     here, came = tops[0], None
     while onward := [line for line in meeting[here] if line is not came]:
