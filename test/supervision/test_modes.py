@@ -137,7 +137,7 @@ def test_a_restarted_supervisor_keeps_the_latch_the_dead_thrusters_and_the_turns
     dive.restart("supervisor")
     dive.run(1)
     assert "latched" in dive.ask("arm")
-    assert dive.status["alarm dead_thrusters"] == "fore_port"
+    assert dive.status["alarm dead_thrusters"] == "declared dead: fore_port"
     assert float(dive.status["tether_turns"]) == pytest.approx(0.25, abs=0.03)
 
 
@@ -207,6 +207,13 @@ def test_a_dead_thruster_is_worked_round_until_an_axis_is_lost():
     dive.run(1)
     assert dive.mode == "depth_heading"
     assert "cannot be driven" in dive.status["alarm axes"]
+
+
+def test_thrusters_that_cannot_hold_the_vehicle_raise_an_alarm():
+    dive = Dive({"plant.current_mps": [1.2, 0, 0]}).arm(then_s=5)
+    assert "alarm saturation" not in dive.status
+    dive.run(12)
+    assert "surge" in dive.status["alarm saturation"]
 
 
 def test_an_operator_can_be_required():

@@ -80,12 +80,9 @@ class Panel:
             line += f"   battery {_number(battery.voltage_v, '.1f')} V"
             line += f" {_number(100 * battery.fraction, '.0f')} %"
         yield Text(f"{line}\ncan be armed in: {details.get('ready') or 'no mode'}")
-        alarms: dict[str, str] = {}
-        for key, text in status.details:
-            if key.startswith("alarm "):
-                alarms.setdefault(text, key.removeprefix("alarm ").replace("_", " "))
-        for text, name in alarms.items():
-            yield Text(f"ALARM {text if name in text else f'{name}: {text}'}", "bold red")
+        alarms = dict.fromkeys(text for key, text in status.details if key.startswith("alarm "))
+        for text in alarms:
+            yield Text(f"ALARM {text}", "bold red")
         if not alarms:
             yield Text("no alarms", "green")
 

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 LAUNCHER = "MOONPOOL_LAUNCHER_PID"
 """If this variable is set, the process ends when that parent has."""
 _LINGERING_S = 0.02
+_NICENESS = 5
 
 
 def main() -> None:
@@ -66,6 +67,8 @@ def _run(stopping: threading.Event) -> None:
     spinner.serve(shell.node for shell in shells)
     gc.freeze()  # a full collection would otherwise pause the loop for tens of milliseconds
     gc.enable()
+    if all(map(_can_wait, shells)):
+        os.nice(_NICENESS)
     parent = int(os.environ.get(LAUNCHER, 0))
     try:
         while not stopping.is_set() and parent in (0, os.getppid()):
@@ -79,6 +82,14 @@ def _run(stopping: threading.Event) -> None:
         rclpy.shutdown()
     if failures:
         raise failures[0]
+
+
+def _can_wait(shell: "Shell") -> bool:
+    """Whether a node is off the path from a ping to the thrusters, and should give way to it."""
+    from moonpool.graph.layout import PASSIVE
+
+    aside = shell.name == "ranging" and shell.scenario.control.preset == "default"
+    return not shell.simulated_time and (aside or shell.name in PASSIVE)
 
 
 def _wind_down(shells: list["Shell"], spinner: "Spinner") -> None:

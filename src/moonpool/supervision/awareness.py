@@ -22,6 +22,8 @@ from moonpool.signals import (
 from moonpool.supervision import limits, pilot
 
 _DEVICE_SILENCE_S = 3.0
+_SATURATED_S = 10.0
+"""Longer than any manoeuvre needs: a snag, a current, or thrusters that do not turn. Assumed."""
 _SAG_S = 3.0
 """A battery that is low for less than this is only sagging under load. Assumed."""
 
@@ -43,6 +45,7 @@ class Awareness:
         self._heard_ns: dict[str, int] = {}
         self._yaw: float | None = None
         self._wet = False
+        self._short_since_ns: dict[str, int] = {}
         self._low_since_ns: int | None = None
 
     def hear(self, topic: str, signal: Signal, now_ns: int) -> None:
@@ -52,6 +55,8 @@ class Awareness:
             self._hear_state(topic, signal)
         elif isinstance(signal, Values) and topic == topics.DRIVE:
             self.drive = signal
+            short = (axis for axis, share in zip(AXES, signal.values, strict=False) if share < 1)
+            self._short_since_ns = {axis: self._short_since_ns.get(axis, now_ns) for axis in short}
         elif isinstance(signal, Values):
             self._observed = signal.as_dict()
         elif isinstance(signal, Health):
@@ -111,7 +116,7 @@ class Awareness:
             found.append("the thruster driver is not ready")
         for name, (_, health) in self.health.items():
             if isinstance(self.devices.get(name), Board) and health.level is Level.WARN:
-                found.append(f"{name}: {health.message}")
+                found.append(health.message)
         piloted = self.present(topics.JOY, now_ns)
         if piloted and self.joystick and any(pilot.deflections(self.joystick, safety.pilot)):
             found.append("the joystick is not at neutral")
@@ -128,6 +133,9 @@ class Awareness:
         for topic in (topics.LEAK, topics.BATTERY):
             if 10 < self.age_s(topic, now_ns) < math.inf:
                 found[f"{topic} sensor"] = f"the {topic} sensor has gone silent"
+        spent = [a for a, ns in self._short_since_ns.items() if to_s(now_ns - ns) > _SATURATED_S]
+        if spent:
+            found["saturation"] = f"the thrusters are at their limit in {', '.join(spent)}"
         if lost := self._axes_lost():
             left = [axis for axis in self.scenario.vehicle.axes if axis not in lost]
             found["axes"] = (
@@ -194,5 +202,5 @@ class Awareness:
                 if health is None or to_s(now_ns - heard_ns) > _DEVICE_SILENCE_S:
                     return f"{name}: no word from {device.port}"
                 if health.level > Level.WARN:
-                    return f"{name}: {health.message}"
+                    return health.message
         return ""

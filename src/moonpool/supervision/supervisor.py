@@ -158,9 +158,9 @@ class Supervisor(Block):
     def _report(self, faults: dict[str, str], now_ns: int) -> Health:
         alarms = {**self._aware.warnings(now_ns), **faults}
         if self._stopped:
-            alarms["emergency_stop"] = "latched"
+            alarms["emergency_stop"] = "the emergency stop is latched"
         if dead := [name for name, alive in self._alive.items() if not alive]:
-            alarms["dead_thrusters"] = ", ".join(dead)
+            alarms["dead_thrusters"] = f"declared dead: {', '.join(dead)}"
         modes = (mode for mode in Mode if mode is not Mode.DISARMED)
         ready = [mode.value for mode in modes if not self._obstacles(mode, faults, now_ns)]
         details = (

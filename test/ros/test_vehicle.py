@@ -1,0 +1,109 @@
+"""`launch vehicle`, on serial cables to a second launch that is the sea, run by the commands."""
+
+import os
+import signal
+import subprocess
+import sys
+from contextlib import ExitStack, closing
+
+import pytest
+from sensor_msgs.msg import FluidPressure
+
+from moonpool import topics
+from moonpool.devices.terminal import Terminal
+from ros_run import RosRun, own_domain
+
+
+def cable(stack, one, other):
+    """A null modem between two paths."""
+    ends = []
+    for i, path in enumerate((one, other)):
+        terminal = Terminal(path, lambda data, i=i: ends[1 - i].write(data))
+        ends.append(stack.enter_context(closing(terminal)))
+
+
+def test_a_dive_is_run_from_the_command_line(tmp_path):
+    near = {f"devices.{name}.port": tmp_path / f"near-{name}" for name in ("sharps", "thrusters")}
+    far = {f"hil.ports.{name}": tmp_path / f"far-{name}" for name in ("sharps", "thrusters")}
+    ready = {"devices.thrusters.ready_s": 0.2}
+    options = {
+        "vehicle": "hylas",
+        "namespace": "rov",
+        "one_process": True,
+        **ready,
+        "vehicle.sensors.depth": {"rate_hz": 10, "noise_m": 1.0},
+        "topics.depth": {"name": "/bar30/pressure", "type": "sensor_msgs/msg/FluidPressure"},
+    }
+    with ExitStack() as stack:
+        run = stack.enter_context(RosRun(tmp_path / "vehicle", "vehicle", **near, **options))
+        sea = RosRun(tmp_path / "sea", "hil", side="plant", one_process=True, **far, **ready)
+        probe = run.probe()
+
+        def operate(*words):
+            result = run.moonpool(*words, "--namespace", "rov", "--wait-s", 60)
+            return result.returncode, result.stdout + result.stderr
+
+        probe.next(topics.STATUS, lambda status: "no such port" in str(status.details))
+        status, said = operate("arm")
+        assert status == 1 and "near-thrusters: there is no such port" in said
+        for ends in zip(near.values(), far.values(), strict=True):
+            cable(stack, *ends)
+        stack.enter_context(sea)
+
+        gauge = probe.node.create_publisher(FluidPressure, "/bar30/pressure", 10)
+        pressure = FluidPressure(fluid_pressure=101325 + 998 * 9.81 * 2.4)
+        probe.node.create_timer(0.1, lambda: gauge.publish(pressure))
+        probe.next(topics.STATUS, lambda status: "position" in dict(status.details)["ready"])
+        assert probe.await_mode("disarmed")["cause"] == "not yet armed"
+        assert operate("arm") == (0, "armed: position\n")
+        assert operate("goto", "--east", 0.2, "--heading", 80)[0] == 0
+        assert operate("thruster", "lift_aft", "dead")[0] == 0
+        probe.next(topics.ESTIMATE, lambda estimate: estimate.position_m[0] > 0.15)
+        status, panel = operate("watch", "--once")
+        assert status == 0
+        assert all(word in panel for word in ("POSITION", "beacon", "declared dead: lift_aft"))
+
+        command = [sys.executable, "-m", "moonpool", "watch", "--namespace", "rov", "--wait-s=60"]
+        terminal, keyboard = os.openpty()
+        stack.callback(os.close, terminal)
+        stack.callback(os.close, keyboard)
+        watch = subprocess.Popen(
+            command, env=run.environment, stdin=keyboard, stdout=subprocess.DEVNULL
+        )
+        stack.callback(watch.wait)
+        stack.callback(watch.kill)
+        for _ in range(5):
+            probe.next(topics.OPERATOR)
+        watch.send_signal(signal.SIGSTOP)
+        assert probe.await_mode("disarmed")["cause"] == "no operator is heard"
+        watch.send_signal(signal.SIGCONT)
+        os.write(terminal, b" q")
+        assert watch.wait() == 0
+        assert "latched" in probe.ask("arm").message
+        assert operate("disarm", "--reset") == (0, "disarmed; the emergency stop is released\n")
+        assert "alarm emergency_stop" not in probe.await_mode("disarmed")
+
+        os.killpg(sea.process.pid, signal.SIGINT)
+        assert run.interrupt() == 0, run.output
+        assert sea.wait() == 0, sea.output
+        assert not run.processes() and not sea.processes()
+    assert run.recorded(topics.DEPTH)[-1][1].z_m == pytest.approx(-2.4, abs=0.01)
+    assert sea.recorded(topics.TRUTH)[-1][1].position_m[0] > 0.15
+
+
+def test_with_no_stack_a_command_says_so(moonpool):
+    with own_domain() as domain:
+        result = moonpool(
+            "disarm", "--wait-s=0.3", env={**os.environ, "ROS_DOMAIN_ID": str(domain)}
+        )
+    assert result.returncode == 1
+    assert f"no stack answers in namespace / of ROS domain {domain}" in result.stderr
+
+
+@pytest.mark.parametrize(
+    "words",
+    [["arm", "hover"], ["goto"], ["goto", "--depth=nan"], ["watch", "--namespace=my rov"]],
+)
+def test_bad_arguments_are_refused_without_a_stack(moonpool, words):
+    result = moonpool(*words)
+    assert result.returncode == 2 and result.stderr.count("\n") == 1
