@@ -2,6 +2,7 @@
 
 import os
 import select
+import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -55,6 +56,8 @@ def command(
             console.spin(_GATHER_S)
             rich.print(panel)
             return
+        # Only a person signs off. This puts the terminal right, and lets the failsafe act.
+        signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
         with suppress(KeyboardInterrupt):
             _watch(console, panel, passive)
         for _ in range(0 if passive else 3):  # it is sent best-effort

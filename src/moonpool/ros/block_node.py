@@ -167,8 +167,7 @@ class BlockNode(Shell):
         try:
             signal = inlet.signal(data)
         except ValueError as error:
-            warning = f"ignored a message on `{inlet.name}`: {error}"
-            self.node.get_logger().warning(warning, throttle_duration_sec=5.0)
+            inlet.complain(error)
             return
         with self._lock:
             if self.simulated_time and topic in self._progress.taken:

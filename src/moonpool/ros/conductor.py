@@ -104,9 +104,8 @@ class Conductor:
             early_s = (self._began_s or 0.0) + to_s(next_ns - self._start_ns) / self._rate - now_s
             if early_s > 0:
                 return min(early_s, IDLE_S)
-            self._began_s = (self._began_s or 0.0) - min(
-                early_s + 1.0, 0.0
-            )  # no racing to catch up
+            lost_s = max(-early_s - 1.0, 0.0)  # there is no racing to catch this up
+            self._began_s = (self._began_s or 0.0) + lost_s
             self._set_clock(next_ns)
         return IDLE_S
 

@@ -11,7 +11,10 @@ from moonpool.config.scenario import Scenario
 from moonpool.errors import InputError
 from moonpool.messages import standard
 from moonpool.messages.codec import decode, type_name
+from moonpool.ros.screen import ERROR, say
 from moonpool.signals import Flag, Signal
+
+_COMPLAINT_S = 5.0
 
 
 class Inlet:
@@ -28,6 +31,7 @@ class Inlet:
         if not self._converted and self.type_name != own_type:
             known = [kind for kind, fed in standard.FEEDS.items() if topic in fed] or [own_type]
             raise InputError(f"topics.{topic}.type: cannot be read. Use one of {', '.join(known)}.")
+        self._quiet_until_s = 0.0
         self._density = scenario.site.water.density_kg_m3
 
     def signal(self, data: bytes) -> Signal:
@@ -39,6 +43,12 @@ class Inlet:
         except (SerdeError, struct.error, AssertionError) as error:
             raise ValueError(f"it is malformed ({error})") from None
         return signal
+
+    def complain(self, error: ValueError) -> None:
+        """Say, now and then, why a message was of no use."""
+        if time.monotonic() >= self._quiet_until_s:
+            self._quiet_until_s = time.monotonic() + _COMPLAINT_S
+            say(f"\nmoonpool: ignored a message on `{self.name}`: {error}\n", ERROR)
 
 
 def restamped(signal: Signal, now_ns: int, by_wall_clock: bool) -> Signal:

@@ -5,10 +5,9 @@ import os
 import shutil
 import signal
 import subprocess
-import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
 from moonpool.errors import RunError
 from moonpool.graph.part import DRIVER_NODE
@@ -16,6 +15,7 @@ from moonpool.records.outcome import Outcome
 from moonpool.records.run_folder import finish
 from moonpool.ros.plan import RESTART_DELAY_S, Plan, Verdict
 from moonpool.ros.process import stop_signals
+from moonpool.ros.screen import ERROR, say
 
 _LOOK_S = 0.05
 _GRACE_S = 15.0
@@ -58,8 +58,7 @@ def _supervise(plan: Plan, running: dict[str, "subprocess.Popen[bytes]"], caught
             if verdict is not Verdict.RESTART:
                 return death(name, status) if verdict is Verdict.FAILED else ""
             if time.monotonic() >= restart_s.setdefault(name, time.monotonic() + RESTART_DELAY_S):
-                with suppress(OSError):  # the terminal may have gone, or the log's disk be full
-                    print(f"\nmoonpool: {death(name, status)}; restarting it", file=sys.stderr)
+                say(f"\nmoonpool: {death(name, status)}; restarting it\n", ERROR)
                 running[name] = _start(plan, name, restarted=True)
                 del restart_s[name]
         time.sleep(_LOOK_S)

@@ -6,7 +6,6 @@ import shutil
 import sys
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -16,6 +15,7 @@ from moonpool.messages import markers
 from moonpool.messages.codec import decode
 from moonpool.ros import transport
 from moonpool.ros.conductor import Conductor
+from moonpool.ros.screen import say
 from moonpool.ros.shell import Shell
 from moonpool.signals import UNKNOWN, Health, State
 
@@ -56,7 +56,7 @@ class Monitor(Shell):
     def stop(self) -> None:
         self._draw_due_s = math.inf
         if sys.stdout.isatty():
-            _say("\r\033[K")
+            say("\r\033[K")
 
     def _keep(self, topic: str, data: bytes) -> None:
         self._latest[topic] = data
@@ -78,10 +78,10 @@ class Monitor(Shell):
         line = f"{elapsed_s:6.1f} s  {status_line(status, estimate, reference)}"
         mode = status.message if status else ""
         if sys.stdout.isatty():
-            _say(f"\r\033[K{line[: shutil.get_terminal_size().columns - 1]}")
+            say(f"\r\033[K{line[: shutil.get_terminal_size().columns - 1]}")
         elif time.monotonic() >= self._log_due_s or mode != self._logged:
             self._log_due_s, self._logged = time.monotonic() + _LOG_S, mode
-            _say(line + "\n")
+            say(line + "\n")
 
 
 def status_line(status: Health | None, estimate: State | None, reference: State | None) -> str:
@@ -95,9 +95,3 @@ def status_line(status: Health | None, estimate: State | None, reference: State 
             words.append(f"off {math.dist(estimate.position_m, reference.position_m):.3f} m")
     alarms = (text for key, text in status.details if key.startswith("alarm ")) if status else ()
     return "  ".join([*words, "; ".join(dict.fromkeys(alarms))]).rstrip()
-
-
-def _say(text: str) -> None:
-    """A terminal that has gone, as when a login drops, is no reason to stop."""
-    with suppress(OSError):
-        print(text, end="", flush=True)

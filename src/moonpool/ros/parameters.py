@@ -14,6 +14,7 @@ from moonpool.config.scenario import Scenario
 from moonpool.errors import InputError
 from moonpool.messages.store import deserialize, msg, serialize
 from moonpool.ros import transport
+from moonpool.ros.screen import ERROR, say
 from moonpool.ros.shell import Shell
 
 Apply = Callable[[Scenario, Mapping[str, Any]], None]
@@ -84,7 +85,7 @@ class LiveParameters:
             self._take(news)
             self._tell(self._version)  # so that the change outlives the node that took it first
         except (ValueError, KeyError, TypeError, AttributeError) as error:
-            self._node.get_logger().warning(f"ignored a message on `settings`: {error}")
+            say(f"\nmoonpool: ignored a message on `settings`: {error}\n", ERROR)
             return
         self._echoing = True
         self._node.set_parameters([Parameter(key, value=value) for key, value in news.items()])

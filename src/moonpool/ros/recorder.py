@@ -5,10 +5,11 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from moonpool import topics
-from moonpool.messages.codec import decode, encode
+from moonpool.messages.codec import decode, encode, type_name
 from moonpool.records import journal
 from moonpool.records.recording import Recording
 from moonpool.ros import transport
@@ -31,6 +32,9 @@ class Recorder(Shell):
         self._batches: queue.Queue[bytes | None] = queue.Queue(_BACKLOG)
         self._problem = ""
         self._health = transport.advertise(self.node, topics.HEALTH)
+        self._diagnostics = transport.advertise(
+            self.node, "/diagnostics", type_name(Health), transport.RELIABLE
+        )
         self._report_due_s = self._stop_s = self._taken_s = 0.0
         self._writer = threading.Thread(target=self._write, daemon=True)
         self._writer.start()
@@ -45,6 +49,8 @@ class Recorder(Shell):
             report = Health(self.steady_ns(), self.name, level, self._problem or "recording")
             if self._problem or not self.simulated_time:
                 self._health.publish(encode(report))
+                named = replace(report, name=self.node.get_fully_qualified_name())
+                self._diagnostics.publish(encode(named))
         return IDLE_S
 
     def stop(self) -> None:
