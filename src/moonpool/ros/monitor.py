@@ -33,7 +33,7 @@ class Monitor(Shell):
         super().__init__(name, wake)
         self._conductor = Conductor(self)
         self._latest: dict[str, bytes] = {}
-        for topic in (topics.ESTIMATE, topics.REFERENCE, topics.STATUS):
+        for topic in (topics.ESTIMATE, topics.REFERENCE, topics.STATUS, topics.TETHER_SHAPE):
             transport.listen(self.node, topic, partial(self._keep, topic))
         self._markers = transport.advertise(
             self.node, "markers", markers.MARKERS_TYPE, transport.LATCHED
@@ -68,7 +68,8 @@ class Monitor(Shell):
     def _draw(self) -> None:
         estimate, reference = self._read(topics.ESTIMATE), self._read(topics.REFERENCE)
         if estimate and self._markers.get_subscription_count():
-            self._markers.publish(markers.markers(self.scenario, estimate, reference))
+            cable = self._read(topics.TETHER_SHAPE)
+            self._markers.publish(markers.markers(self.scenario, estimate, reference, cable))
         if estimate and self._tf:
             prefix = (self.node.get_namespace().strip("/") + "/").lstrip("/")
             self._tf.publish(markers.transform(estimate, prefix))
