@@ -7,7 +7,7 @@ SYSTEM_PACKAGES := $(if $(ROS_DISTRO),--system-site-packages)
 # The wheels leave this mark, which would stop another venv's Python from finding their libraries.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: setup demo test lint check
+.PHONY: setup demo test lint check docs
 setup: .venv/installed
 
 demo: .venv/installed
@@ -23,6 +23,9 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 check: lint test
+
+docs: .venv/installed
+	$(BIN)/python docs/reference.py
 
 .venv/installed: setup.py requirements-ros.txt
 	$(PYTHON) -m venv $(SYSTEM_PACKAGES) .venv

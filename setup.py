@@ -57,7 +57,7 @@ setup(
         "dev": [
             "distributed>=2024.1",
             "hypothesis",
-            "import-linter",
+            "import-linter>=2.18",
             "moordyn",
             "mypy",
             "psutil",

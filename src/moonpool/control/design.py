@@ -17,6 +17,7 @@ from moonpool.signals import AXES
 DAMPING = 0.9
 TICKS_PER_RADIAN = 2.5
 LAG_RADIANS = 0.6
+DELAY_RADIANS = 0.45
 NOISE_SHARE = 0.03
 
 
@@ -44,7 +45,11 @@ def natural_frequency(scenario: Scenario, axis: Axis) -> float:
     agility = authority(vehicle)[row] / Hydrodynamics(vehicle.body).hover[0][row]
     noise = _noise(scenario, axis)
     quiet = math.sqrt(NOISE_SHARE * agility / noise) if noise else math.inf
-    return min(scenario.control.rate_hz / TICKS_PER_RADIAN, LAG_RADIANS / lag_s, quiet)
+    # The loop waits half a period for the hold, and then for the lag that compensation leaves.
+    period_s, share = 1 / scenario.control.rate_hz, scenario.control.stillness
+    delay_s = period_s / 2 + min(lag_s, period_s * (1 / share - 0.5) if share else math.inf)
+    sampled = 1 / (period_s * TICKS_PER_RADIAN)
+    return min(sampled, LAG_RADIANS / lag_s, DELAY_RADIANS / delay_s, quiet)
 
 
 def unit_mass(period_s: float, integral: bool = False) -> ct.StateSpace:
