@@ -96,7 +96,8 @@ LEASE = _topic(
     "lease",
     signals.Values,
     _COMMAND,
-    "`armed` is 1 while thrust is allowed, and `thruster NAME` is 1 while it is in service.",
+    "`armed` is 1 while thrust is allowed, and `thruster NAME` is 1 while it is in service. "
+    "`emergency_stop` is 1 while latched, and `tether_turns` is the count.",
 )
 REFERENCE = _topic("reference", signals.State, _COMMAND, "Where the vehicle should be now.")
 WRENCH = _topic("wrench", signals.Wrench, _COMMAND, "Force and moment wanted, in `base_link`.")
@@ -117,7 +118,8 @@ DRIVE = _topic(
     signals.Values,
     _COMMAND,
     "`frame_id` is the thruster driver's state. For each axis, the share of the wanted wrench "
-    "that it could give: under 1 if saturated, NaN if the axis is not driven.",
+    "that it could give: under 1 if saturated, NaN if the axis is not driven. While not armed, the "
+    "last `lease` follows the axes, for a supervisor that restarts.",
 )
 HEALTH = _topic(
     "health", signals.Health, _MEASUREMENT, "Each part's report; copied to `/diagnostics`."

@@ -329,3 +329,16 @@ def test_a_scenario_files_dotted_keys_reach_into_what_it_names(tmp_path):
     path.write_text("vehicle: bluerov2-heavy\nvehicle.thrusters.12.name: x\n")
     with pytest.raises(InputError, match=r"^\S*mine.yaml: vehicle.thrusters.12.name: there is no"):
         read_scenario(path, {})
+
+
+@pytest.mark.parametrize("length_m", [20, 2000])
+def test_events_at_uneven_times_do_not_change_the_motion(length_m):
+    even, uneven, chance = motion(sled(length_m)), motion(sled(length_m)), np.random.default_rng(0)
+    for rig in (even, uneven):
+        rig.ship.steer(20, 0)
+    for tick in range(120):
+        for share in (1e-8, *sorted(chance.random(3) ** 4), 1):
+            uneven.advance(to_ns((tick + share) / 4))
+    even.advance(to_ns(30))
+    assert math.dist(even.body.tow_point()[0], uneven.body.tow_point()[0]) < 0.01
+    assert math.dist(even.body.pull_n, uneven.body.pull_n) < 120

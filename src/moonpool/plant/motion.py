@@ -22,6 +22,9 @@ _SHORTEST_STEP_NS = 10_000
 class Motion:
     """Integrates from one event to the next. Its times are from the start of the run."""
 
+    _negligible_ns = 0
+    """A span no longer than this is left to be part of the next step."""
+
     def __init__(self, scenario: Scenario) -> None:
         plant, vehicle = scenario.plant, scenario.vehicle
         model = Hydrodynamics(vehicle.body, plant.scale.mass, plant.scale.drag)
@@ -56,7 +59,7 @@ class Motion:
         self._propulsion.commands_n = [
             0.0 if name in self.dead else command for name, command in self._commands_n.items()
         ]
-        while (left_ns := end_ns - self._time_ns) > 0:
+        while (left_ns := end_ns - self._time_ns) > self._negligible_ns:
             longest_ns = self._longest_step_s() * 1e9
             if not longest_ns >= _SHORTEST_STEP_NS:
                 raise RunError(

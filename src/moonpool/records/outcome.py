@@ -74,7 +74,8 @@ def read_outcome(bag: Path, track_csv: Path, failure: str = "") -> Outcome:
                 column.append(float(row.get(name, math.nan)))
     track = {"mode": np.array(modes, dtype=str), **{n: np.asarray(c) for n, c in numbers.items()}}
     checks = [(False, failure)] if failure else []
-    if simulated and scenario.mission.arm is not Mode.DISARMED and not events.armed:
+    supervised = bool(events.found)  # the plant's side of a split run has no supervisor
+    if simulated and supervised and scenario.mission.arm is not Mode.DISARMED and not events.armed:
         checks.append((False, f"the vehicle was never armed: {events.alarms_now or 'too short'}"))
     checks += [judge(expected, track, events.found) for expected in scenario.expect]
     warnings = [Event(at_s, "warning", kind, text) for kind, (at_s, text) in cable.warnings.items()]
@@ -87,16 +88,21 @@ def _when(event: Event) -> float:
 
 
 def _rows(bag: Path, simulated: bool, events: "_Events", cable: CableLog | None) -> Iterator[Row]:
-    builder = TrackBuilder(simulated)
+    builder, late = TrackBuilder(simulated), []
     of_tether = (*tether_topics(simulated), *CABLE_TOPICS) if cable else ()
     wanted = (*TRACKED, *of_tether, topics.STATUS, topics.REPLY)
     for time_ns, topic, signal in signals_in(bag, wanted):
-        yield from builder.take(time_ns, topic, signal)
+        for row in builder.take(time_ns, topic, signal):
+            if events.ended_before(row):
+                late.append(row)
+            else:
+                yield from (*late, row)
+                late.clear()
         if cable and topic in CABLE_TOPICS:
             cable.take(to_s(time_ns - (builder.start_ns or time_ns)), signal)
         elif isinstance(signal, Health) and builder.start_ns is not None:
             events.take(to_s(time_ns - builder.start_ns), topic, signal)
-    yield from builder.finish()
+    yield from (row for row in (*late, *builder.finish()) if not events.ended_before(row))
     # Nodes stop in any order, and what they say of each other then is no event of the run.
     while events.found and events.found[-1].text in topics.LAST_WORDS:
         events.found.pop()
@@ -109,11 +115,16 @@ class _Events:
         self.found: list[Event] = []
         self.armed = False
         self._mode = ""
+        self._ended_s = math.inf
         self._alarms: dict[str, str] = {}
 
     @property
     def alarms_now(self) -> str:
         return "; ".join(dict.fromkeys(self._alarms.values()))
+
+    def ended_before(self, row: Row) -> bool:
+        """Whether a row is only of nodes that were stopping, unless the stack is armed again."""
+        return row["mode"] == Mode.DISARMED.value and float(row["time_s"]) >= self._ended_s
 
     def take(self, time_s: float, topic: str, health: Health) -> None:
         room = len(self.found) < MAX_EVENTS
@@ -128,5 +139,8 @@ class _Events:
             self.found += [Event(time_s, "alarm", name, alarms[name]) for name in new]
         if health.message != self._mode:
             self.found.append(Event(time_s, "mode", health.message, details["cause"]))
+            # A row is stamped a little before the news of its mode arrives.
+            ended = details["cause"] in topics.LAST_WORDS
+            self._ended_s = time_s - 1.0 if ended else math.inf
         self._mode, self._alarms = health.message, alarms
         self.armed |= health.message != Mode.DISARMED.value
