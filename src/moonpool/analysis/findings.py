@@ -54,6 +54,8 @@ class Findings:
     settings: dict[str, Any] = field(default_factory=dict)
     """Keys and values as they stand in the vehicle file."""
     panels: list[Panel] = field(default_factory=list)
+    destination: str = "the vehicle file"
+    """Where the settings belong."""
 
     def report(self) -> str:
         """For people."""
@@ -66,7 +68,7 @@ class Findings:
 
     def write(self, folder: Path) -> None:
         """The values under the report as a comment, and the plot."""
-        lines = [*self.report().splitlines(), "", "Copy these into the vehicle file."]
+        lines = [*self.report().splitlines(), "", f"Copy these into {self.destination}."]
         comment = "".join(f"# {line}".rstrip() + "\n" for line in lines)
         with replacing(folder / VALUES) as partial:
             partial.write_text(comment + dump_yaml({"format": FORMAT, **self.settings}), "utf-8")

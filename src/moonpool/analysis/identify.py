@@ -6,6 +6,8 @@ from moonpool.analysis.findings import Findings, Request
 from moonpool.errors import InputError
 
 KINDS = {
+    "deep_models": "a scenario with a tether, or a table of a ship's and a towed vehicle's tracks",
+    "dive": "a run or its bag",
     "decay": "a CSV table of a free decay",
 }
 """Modules of this package, tried in order, each with `accepts(request)` and `identify(request)`."""

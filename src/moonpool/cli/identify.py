@@ -6,24 +6,30 @@ from typing import Annotated
 import typer
 
 from moonpool.cli.numbers import number_option
+from moonpool.errors import InputError
 
 
 def command(
     source: Annotated[
-        str,
+        str | None,
         typer.Argument(
-            metavar="INPUT", help="A free decay: a table of time_s, and z_m or another axis."
+            metavar="INPUT",
+            help="A dive's run or bag. A free decay: a table of time_s, and z_m or another axis. "
+            "A scenario with a tether, or a table of time_s, ship_x_m and x_m: models for the "
+            "deep controller.",
         ),
-    ],
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(help="Folder for values.yaml and fit.png; else INPUT-fit, here.")
     ] = None,
     vehicle: Annotated[
         str | None,
-        typer.Option(help="The vehicle, by name or path, whose values are to be updated."),
+        typer.Option(
+            help="The vehicle to update, by name or path. For a ship's track: the scenario."
+        ),
     ] = None,
     axis: Annotated[
-        list[str] | None, typer.Option(help="The axis to fit; else the one that moves most.")
+        list[str] | None, typer.Option(help="Else all of a dive, or what moves most in a decay.")
     ] = None,
     start: Annotated[
         float | None, number_option("--start", 0, 1e9, "S", "Fit from this far into the log.")
@@ -44,13 +50,42 @@ def command(
             "A decay's torsion spring. Both: coupled sway and yaw.",
         ),
     ] = None,
+    mission: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="YAML", help="Fit nothing: write an excitation mission for --vehicle."
+        ),
+    ] = None,
+    site: Annotated[
+        str | None, typer.Option(help="The mission's site; else the vehicle's.")
+    ] = None,
+    at: Annotated[
+        tuple[float, float, float],
+        typer.Option(metavar="EAST NORTH DEPTH", help="The middle of the mission, in m."),
+    ] = (0.0, 0.0, 5.0),
+    reach: Annotated[
+        float, number_option("--reach", 0.1, 100, "M", "How far the mission goes from its middle.")
+    ] = 1.5,
 ) -> None:
     """Find a vehicle's coefficients from a log, with uncertainties and a plot of the fit.
 
     \b
-    Example:
+    Examples:
+      moonpool identify --mission excite.yaml --vehicle bluerov2-heavy --at 0 0 5
+      moonpool identify runs/dive-3
+      moonpool identify mangus-move
       moonpool identify decay.csv --spring 597.9 --vehicle hylas
     """
+    if mission and vehicle and not source:
+        from moonpool.analysis.dive_mission import write_mission
+
+        if not all(abs(value) < 1e7 for value in at):
+            raise InputError("--at: not a place. Give metres east, north and down.")
+        print(f"Wrote {mission}: {write_mission(mission, vehicle, site, at, reach):.0f} s long.")
+        return
+    if mission or not source:
+        raise InputError("identify: give either an INPUT, or --mission with --vehicle.")
+
     from rich.console import Console
 
     from moonpool.analysis.findings import PLOT, VALUES, Request

@@ -1,18 +1,22 @@
 """A run's bag: the journal, each message on its own topic, and what is needed to replay it."""
 
 import platform
+import struct
 import zlib
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
 import numpy as np
+from rosbags.serde import SerdeError
 
 from moonpool import __version__, topics
 from moonpool.config.loading import from_text, to_text
 from moonpool.config.scenario import Scenario
 from moonpool.errors import InputError
-from moonpool.messages.codec import encode, type_name
+from moonpool.messages.codec import decode, encode, type_name
 from moonpool.records import journal
+from moonpool.records.bag_reader import read_bag
 from moonpool.records.bag_writer import BagWriter
 from moonpool.records.journal import Call, Step
 from moonpool.signals import Bytes
@@ -64,6 +68,45 @@ def recorded_scenario(path: Path, metadata: dict[str, str]) -> Scenario:
     if metadata.get("format") != FORMAT:
         raise InputError(f"{path}: the bag's format is not {FORMAT}. Upgrade moonpool.")
     return from_text(metadata["config"], str(path))
+
+
+def read_journal(path: Path) -> Iterator[list[Step]]:
+    """Each batch of steps, with the messages that are on the bag's topics as their outputs.
+
+    A recorder that dies can leave messages with no batch after them. These are passed over.
+    """
+    written: list[tuple[str, bytes]] = []
+    for topic, _, _, data in read_bag(path):
+        if topic[1:] != journal.TOPIC:
+            written.append((topic[1:], data))
+            continue
+        try:
+            steps = list(journal.unpack(decode(Bytes, data).data))
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+        except (ValueError, IndexError, struct.error, SerdeError):
+            raise InputError(f"{path}: its journal is damaged. Copy the bag again.") from None
+        if not _fill(steps, written):
+            raise InputError(
+                f"{path}: its messages are not those that its journal lists, as after filtering "
+                "or sorting. Use the bag as it was recorded."
+            )
+        written.clear()
+        yield steps
+
+
+def _fill(steps: list[Step], written: list[tuple[str, bytes]]) -> bool:
+    """Give the steps their messages, from the end. False if they do not belong together."""
+    for step in reversed(steps):
+        outputs = step.outputs
+        for i in reversed(range(len(outputs))):
+            if not written or written[-1][0] != outputs[i][0]:
+                return False
+            outputs[i] = written.pop()
+        outside = step.call is Call.HANDLE_OUTSIDE
+        if outside and (not written or written.pop() != (step.topic, step.data)):
+            return False
+    return True
 
 
 @cache

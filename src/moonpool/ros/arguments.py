@@ -22,14 +22,16 @@ class Arguments(Settings):
     """A shipped name or a path, in place of the scenario's or the vehicle's."""
     bag: Path | None = None
     """For replay: a run's folder or a bag."""
+    map: str = ""
+    """For replay of another program's bag: NAME=TOPIC pairs, separated by commas."""
     duration_s: Positive | None = None
-    """Default: the scenario's; on the vehicle, until stopped."""
+    """Default: the scenario's or the bag's; on the vehicle, until stopped."""
     seed: int | None = None
     """Of the plant."""
     out: Path | None = None
     """A new or empty folder. Default: a dated one under runs/."""
     namespace: str = Field("", pattern=r"^/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*)?$")
-    """For every node and topic."""
+    """For every node and topic. Default: none, but `replay` in a replay."""
     rate: NonNegative = 1.0
     """In sim and replay, the most seconds to run in a second; 0 for no limit."""
     use_sim_time: bool | None = None

@@ -9,13 +9,18 @@ from enum import Enum
 from pathlib import Path
 from typing import Any
 
+from moonpool.config.live import check_parameter_file
 from moonpool.config.loading import changed
 from moonpool.config.scenario import Scenario
 from moonpool.errors import InputError
 from moonpool.graph import layout
 from moonpool.graph.part import PLANT_NODE
-from moonpool.graph.wiring import RunMode, wiring
+from moonpool.graph.wiring import RunMode
+from moonpool.records.foreign import parse_topic_map
 from moonpool.records.run_folder import new_folder, store_config
+from moonpool.replay.feed import Feed
+from moonpool.replay.parts import parts_of
+from moonpool.replay.settings import for_run, set_up
 from moonpool.ros.arguments import Arguments, parse_arguments
 from moonpool.ros.environment import discovery
 from moonpool.ros.process import LAUNCHER
@@ -23,6 +28,7 @@ from moonpool.scenarios import load_scenario
 
 _DEFAULT_SCENARIOS = {"sim": "hylas-box", "hil": "hylas-hover"}
 RESTART_DELAY_S = 0.5
+_NO_FAR_SIDE = "launch argument: side: it needs hil, with hil.ports.DEVICE:=PORT."
 
 
 class Verdict(Enum):
@@ -68,10 +74,20 @@ def make_plan(mode: RunMode, given: Mapping[str, str]) -> Plan:
     arguments, overrides = parse_arguments(given)
     if arguments.use_sim_time and mode in ("hil", "vehicle"):
         raise InputError(f"launch argument: use_sim_time: {mode} runs in real time. Remove it.")
-    scenario = _scenario(mode, arguments, overrides)
-    nodes = layout.hosts(wiring(scenario, mode))
+    if arguments.side == "plant" and mode != "hil":
+        raise InputError(_NO_FAR_SIDE)
+    playing: dict[str, Any] = {}
+    if mode == "replay":
+        scenario, playing = _recording(arguments, overrides)
+        # Out of the way of a live vehicle, which would obey the replayed commands.
+        arguments = arguments.model_copy(update={"namespace": arguments.namespace or "replay"})
+    else:
+        scenario = _scenario(mode, arguments, overrides)
+    nodes = layout.hosts(parts_of(scenario, mode))
     if arguments.side == "plant":
         nodes = [PLANT_NODE]
+    if arguments.params_file:
+        check_parameter_file(arguments.params_file, scenario)
     folder = new_folder(arguments.out, scenario.name)
     if mode == "hil":
         scenario = _on_terminals(scenario, folder.resolve() / "ports")
@@ -85,6 +101,7 @@ def make_plan(mode: RunMode, given: Mapping[str, str]) -> Plan:
         "launched_ns": time.time_ns(),
         "rate": arguments.rate,
         "duration_s": (arguments.duration_s or 0.0) if mode == "vehicle" else scenario.duration_s,
+        **playing,
     }
     environment = {**discovery(arguments.peers, arguments.subnet), LAUNCHER: str(os.getpid())}
     environment["ROS_LOG_DIR"] = os.environ.get("ROS_LOG_DIR", str(folder.resolve() / "log"))
@@ -92,7 +109,24 @@ def make_plan(mode: RunMode, given: Mapping[str, str]) -> Plan:
     return Plan(mode, folder, arguments, processes, parameters, environment)
 
 
+def _recording(arguments: Arguments, overrides: dict[str, Any]) -> tuple[Scenario, dict[str, Any]]:
+    """The settings of a replay, and the parameters of its player and its clock."""
+    if arguments.bag is None:
+        raise InputError("launch argument: bag: missing. Add bag:=RUN_OR_BAG.")
+    if arguments.use_sim_time is False:
+        raise InputError("launch argument: use_sim_time: a replay runs on /clock. Remove it.")
+    topic_map = parse_topic_map(arguments.map.replace(",", " ").split())
+    setup = set_up(arguments.bag, overrides, topic_map, arguments.scenario)
+    feed = Feed(setup.bag, setup.scenario, setup.topic_map)
+    playing = {"played_bag": str(setup.bag.resolve()), "start_ns": feed.start_ns}
+    if setup.topic_map:
+        playing["played_map"] = " ".join(map("=".join, setup.topic_map.items()))
+    return for_run(setup, feed.span_s), playing
+
+
 def _scenario(mode: RunMode, arguments: Arguments, overrides: dict[str, Any]) -> Scenario:
+    if arguments.bag or arguments.map:
+        raise InputError(f"launch argument: {mode} plays no bag. Use out:=DIR, or launch replay.")
     name = arguments.scenario or (None if arguments.vehicle else _DEFAULT_SCENARIOS.get(mode))
     if not name and not arguments.vehicle:
         raise InputError("launch argument: vehicle: missing. Add vehicle:=FILE.")
@@ -101,8 +135,8 @@ def _scenario(mode: RunMode, arguments: Arguments, overrides: dict[str, Any]) ->
         raise InputError(
             f"{name or arguments.vehicle}: devices: hil has none to emulate. Add them."
         )
-    if arguments.side == "plant" and (mode != "hil" or not scenario.hil.ports):
-        raise InputError("launch argument: side: it needs hil, with hil.ports.DEVICE:=PORT.")
+    if arguments.side == "plant" and not scenario.hil.ports:
+        raise InputError(_NO_FAR_SIDE)
     return scenario
 
 

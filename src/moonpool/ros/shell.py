@@ -9,13 +9,15 @@ from typing import Any, cast, get_args
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 
+from moonpool.block import Block
 from moonpool.config.loading import from_text
 from moonpool.config.scenario import Scenario
 from moonpool.config.text import read_text
 from moonpool.config.yaml_file import MAX_BYTES
 from moonpool.errors import InputError
 from moonpool.graph.layout import hosts
-from moonpool.graph.wiring import RunMode, wiring
+from moonpool.graph.wiring import RunMode
+from moonpool.replay.parts import parts_of
 
 IDLE_S = 0.25
 """No node sleeps longer than this."""
@@ -42,7 +44,7 @@ class Shell:
         if self.simulated_time and self.mode in ("hil", "vehicle"):
             raise InputError(f"{name}: {mode} runs in real time. Remove use_sim_time.")
         self.scenario = _load(self.config_path)
-        self.parts = wiring(self.scenario, self.mode)
+        self.parts = parts_of(self.scenario, self.mode, self._player)
         self.hosts: list[str] = self.fixed("hosts", " ".join(hosts(self.parts))).split()
         self._epoch_ns: int = self.fixed("epoch_offset_ns", time.time_ns() - time.monotonic_ns())
 
@@ -50,6 +52,14 @@ class Shell:
         """Declare a read-only parameter, and give its value."""
         fixed = ParameterDescriptor(read_only=True, dynamic_typing=isinstance(default, float))
         return self.node.declare_parameter(name, default, fixed).value
+
+    def _player(self) -> Block:
+        from moonpool.records.foreign import parse_topic_map  # only the player's node needs these
+        from moonpool.replay.feed import Feed
+        from moonpool.replay.player import Player
+
+        topic_map = parse_topic_map(self.fixed("played_map", "").split())
+        return Player(Feed(Path(self.fixed("played_bag", "")), self.scenario, topic_map))
 
     def steady_ns(self) -> int:
         """Stack time outside simulation: stepping the computer's clock does not move it."""

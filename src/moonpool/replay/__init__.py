@@ -1,0 +1,1 @@
+"""Running the stack again on a recording."""
