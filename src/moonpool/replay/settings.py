@@ -12,7 +12,7 @@ from moonpool.errors import InputError
 from moonpool.records.bag_reader import bag_metadata
 from moonpool.records.foreign import MEASURED, ForeignBag
 from moonpool.records.recording import recorded_scenario
-from moonpool.signals import to_s
+from moonpool.signals import AXES, to_s
 
 GENERIC: dict[str, Any] = {
     "vehicle": {
@@ -22,13 +22,26 @@ GENERIC: dict[str, Any] = {
             "inertia_kg_m2": [2, 2, 2],
             "added_mass": [0] * 6,
             "quadratic_drag": [0] * 6,
-            "linear_drag": [10, 10, 10, 1, 1, 1],
+            "linear_drag": [5, 5, 5, 1, 1, 1],
         },
+        "thruster_models": {"idle": {"forward_n": 1250, "reverse_n": 1250, "rate": 1}},
+        "thrusters": [
+            {
+                "name": f"idle_{axis + 1}{side}",
+                "model": "idle",
+                "position_m": [arm_m * (i == (axis + 1) % 3) for i in range(3)],
+                "direction": [float(i == axis) for i in range(3)],
+            }
+            for axis in range(3)
+            for side, arm_m in (("a", 0.01), ("b", -0.01))
+        ],
+        "axes": list(AXES),
+        "sensors": {"transponders": [{"name": "head"}]},
     },
     "site": {"name": "an unknown site", "water": {"current_sigma_mps": 0}},
-    "control.observer.agility": 100,
+    "control.observer.agility": 4,
 }
-"""All assumed. It has no thrusters, so its observer expects any acceleration from outside."""
+"""All assumed. Its thrusters never run: their size makes the observer expect about 1 m/s²."""
 NOISE: dict[str, dict[str, float]] = {
     topics.FIX: {"noise_m": 0.3},
     topics.DEPTH: {"noise_m": 0.03},
@@ -48,6 +61,7 @@ class Setup:
     overrides: Mapping[str, Any]
     topic_map: Mapping[str, str]
     """Empty for a bag that moonpool recorded."""
+    metadata: Mapping[str, str]
 
     def unset(self, changes: Mapping[str, Any]) -> dict[str, Any]:
         """Of the changes that were made while recording, those that no override replaces."""
@@ -84,7 +98,7 @@ def set_up(
                 f"{bag}: its thrust is for {', '.join(before.vehicle.thruster_names)}. "
                 "Use a vehicle with those thrusters, in that order."
             )
-    return Setup(bag, scenario, overrides, {})
+    return Setup(bag, scenario, overrides, {}, metadata)
 
 
 def _resolved(overrides: Mapping[str, Any]) -> dict[str, Any]:
@@ -121,7 +135,7 @@ def _foreign(
     scenario = changed(scenario, {"name": bag.resolve().stem, **added})
     if generic:
         scenario = changed(scenario, {k: v for k, v in overrides.items() if k not in base})
-    return Setup(bag, _with_gains(scenario), overrides, theirs.topic_map)
+    return Setup(bag, _with_gains(scenario), overrides, theirs.topic_map, {})
 
 
 def _with_gains(scenario: Scenario) -> Scenario:

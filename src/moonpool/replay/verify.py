@@ -17,7 +17,7 @@ from moonpool.config.scenario import Scenario
 from moonpool.errors import InputError
 from moonpool.graph.wiring import RunMode
 from moonpool.messages.codec import decode, encode
-from moonpool.records.bag_reader import bag_contents, bag_metadata
+from moonpool.records.bag_reader import bag_contents
 from moonpool.records.journal import Call, Step
 from moonpool.records.recording import Recording, fingerprint, read_journal
 from moonpool.replay.difference import first_difference
@@ -119,7 +119,7 @@ def verify_into(out: Path, setup: Setup, progress: Callable[[float], None]) -> V
 
 
 def _mode(setup: Setup) -> RunMode:
-    mode = bag_metadata(setup.bag).get("mode")
+    mode = setup.metadata.get("mode")
     if mode not in get_args(RunMode):
         raise InputError(f"{setup.bag}: has the unknown mode {mode!r}. Upgrade moonpool.")
     return cast(RunMode, mode)
@@ -134,7 +134,7 @@ class _Verifier:
         self._running: dict[str, _Running | None] = {}
         self._signals: dict[tuple[str, bytes], Signal] = {}
         """Recent messages, since decoding them again for each block would take most of the time."""
-        recorded_on = bag_metadata(setup.bag).get("fingerprint", "an unknown platform")
+        recorded_on = setup.metadata.get("fingerprint", "an unknown platform")
         self.verdict = Verdict(recorded_on, 0.0 if recorded_on == fingerprint() else TOLERANCE)
         self.verdict.losses += [f"{file}: has lost its end" for file in contents.torn]
 

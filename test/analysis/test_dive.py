@@ -1,0 +1,58 @@
+import pytest
+
+from moonpool.analysis.dive_mission import write_mission
+from moonpool.analysis.findings import Request
+from moonpool.analysis.identify import identify
+from moonpool.config.loading import changed
+from moonpool.errors import InputError
+from moonpool.physics.body import Hydrodynamics
+from moonpool.scenarios import load_scenario
+from moonpool.simulation import simulate
+
+SCALE = {"mass": 1.25, "drag": 0.75, "deadband": 1.4, "thruster_rate": 0.7}
+
+
+def flown(name, folder, **overrides):
+    scenario = load_scenario(name, {"plant.scale": SCALE, **overrides})
+    simulate(scenario, folder, html=False)
+    return scenario, identify(Request(str(folder)))
+
+
+@pytest.mark.parametrize("name", ["hylas-identify", "bluerov2-identify"])
+def test_a_scaled_plant_comes_back_as_values_for_the_vehicle_file(name, tmp_path):
+    scenario, findings = flown(name, tmp_path)
+    old, new = scenario.vehicle, changed(scenario, {"vehicle": findings.settings}).vehicle
+    true, found = Hydrodynamics(old.body, SCALE["mass"], SCALE["drag"]), Hydrodynamics(new.body)
+    for axis in (0, 1, 2, 5):
+        for regime in ("hover", "translation"):
+            for expected, fitted in zip(getattr(true, regime), getattr(found, regime), strict=True):
+                assert fitted[axis] == pytest.approx(expected[axis], rel=0.1)
+    before, after = (
+        model.deadband_n or max(x for x, force in model.curve if not force)
+        for model in (old.models[0], new.models[0])
+    )
+    assert after / before == pytest.approx(SCALE["deadband"], rel=0.2)
+    assert new.models[0].rate / old.models[0].rate == pytest.approx(0.7, rel=0.2)
+
+
+def test_a_hover_does_not_determine_drag(tmp_path):
+    _, findings = flown("hylas-hover", tmp_path, duration_s=25)
+    assert "The drag in surge, sway" in findings.report()
+    assert not any("surge quadratic" in estimate.name for estimate in findings.estimates)
+    with pytest.raises(InputError, match="has no 15 s"):
+        identify(Request(str(tmp_path), start_s=20))
+
+
+def test_a_mission_stays_under_water_and_overwrites_nothing(tmp_path):
+    path = tmp_path / "excite.yaml"
+    with pytest.raises(InputError, match="break the surface"):
+        write_mission(path, "bluerov2-heavy", None, (0, 0, 1), 1.5)
+    write_mission(path, "bluerov2-heavy", None, (3, 4, 5), 1.0)
+    assert {stop.depth_m for stop in load_scenario(path).mission.waypoints} >= {4, 5, 6}
+    with pytest.raises(InputError, match="already exists"):
+        write_mission(path, "bluerov2-heavy", None, (3, 4, 5), 1.0)
+
+
+def test_a_foreign_bag_has_no_commands(data):
+    with pytest.raises(InputError, match="no thruster commands"):
+        identify(Request(str(data / "bags" / "talker_mcap")))
