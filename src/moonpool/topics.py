@@ -113,6 +113,12 @@ THRUST = _topic(
     _COMMAND,
     "For each thruster by `name`: `effort` is the command in N, `position` the throttle (-1 to 1).",
 )
+FINS = _topic(
+    "fins",
+    signals.Values,
+    _COMMAND,
+    "Each steered fin's angle from neutral in rad, and `propeller` from 0 to 1. Stale means zero.",
+)
 DRIVE = _topic(
     "drive",
     signals.Values,
@@ -183,6 +189,11 @@ def sea(topic: str) -> str:
     return f"sea/{topic}"
 
 
+def drone(topic: str) -> str:
+    """What `topic` is to the vehicle, for the drone that tows it."""
+    return f"drone/{topic}"
+
+
 def recorded(topic: str) -> str:
     """In a replay, what was on `topic` in the recording, where the live stack also publishes it."""
     return f"recorded/{topic}"
@@ -207,6 +218,8 @@ def describe(name: str) -> Topic:
     """The row of a topic, including those named by the functions above."""
     if name in TOPICS:
         return TOPICS[name]
+    if name.startswith("drone/"):
+        return describe(name.removeprefix("drone/"))
     if name.startswith("sea/"):
         inner = describe(name.removeprefix("sea/"))
         return Topic(inner.signal, _LOCAL, inner.meaning)

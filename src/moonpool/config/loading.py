@@ -74,6 +74,9 @@ def read_scenario(name: str | Path | None, overrides: Mapping[str, Any]) -> Scen
         site_path = find("site", data["site"], beside["site"])
         site = validate(SiteFile, read_yaml(site_path), str(site_path))
         data["site"] = site.model_dump(mode="json", exclude={"format"})
+    for holder, origin in ((data, scenario_path), (overrides, None)):
+        if isinstance(holder.get("drone"), str | Path):
+            data["drone"] = _read_vehicle(find("vehicle", holder.pop("drone"), origin))["vehicle"]
     _name_cables(own, scenario_path)
     _name_cables(data, scenario_path)
     _name_cables(overrides, None)

@@ -1,5 +1,6 @@
 """What a run is to do, and what it is expected to achieve. People's units: depth and compass."""
 
+import math
 from typing import Literal
 
 from pydantic import Field, model_validator
@@ -46,6 +47,73 @@ class Stop(Place):
         return Waypoint(self.position_m, self.yaw_rad, self.speed_mps or 0.0, self.dwell_s)
 
 
+class Survey(Settings):
+    """Parallel lanes, flown to and fro on a propeller. After the last, it circles."""
+
+    east_m: float = Field(0.0, ge=-1e7, le=1e7)
+    """Where the first lane begins."""
+    north_m: float = Field(0.0, ge=-1e7, le=1e7)
+    """Where the first lane begins."""
+    heading_deg: float = Field(90.0, ge=-360, le=360)
+    """Of the first lane, in compass degrees."""
+    lane_m: float = Field(ge=1, le=1e6)
+    """The length of each lane, for whatever steers. A towed body trails behind that."""
+    lanes: int = Field(2, ge=1, le=1000)
+    """How many."""
+    spacing_m: float = Field(ge=1, le=1e5)
+    """From one lane to the next."""
+    first_turn: Literal["port", "starboard"] = "port"
+    """The side on which the other lanes lie."""
+    tightest_turn_m: float = Field(0.0, ge=0, le=1e5)
+    """No turn is less than this across. For closer lanes it swings out before and after."""
+    overshoot_m: float = Field(0.0, ge=0, le=1e5)
+    """A turn runs this far past the next lane and comes back, to pull a towed body onto it."""
+    speed_mps: float = Field(gt=0, le=20)
+    """Over the ground."""
+    depth_m: float = Field(gt=0, le=12_000)
+    """Of the vehicle."""
+    drone_depth_m: float = Field(3.0, gt=0, le=12_000)
+    """Of the drone, if one tows it."""
+    on_lane_m: float = Field(5.0, gt=0, le=1e4)
+    """For the report: the vehicle is on its lane within this distance."""
+
+    @property
+    def yaw_rad(self) -> float:
+        """Of the first lane, counter-clockwise from east."""
+        return yaw_from_compass(self.heading_deg)
+
+    @property
+    def side(self) -> float:
+        """1 to port, and -1 to starboard."""
+        return 1.0 if self.first_turn == "port" else -1.0
+
+    @property
+    def turn_m(self) -> float:
+        """The diameter of every arc."""
+        return max(self.tightest_turn_m, self.spacing_m + self.overshoot_m)
+
+    @property
+    def swings_rad(self) -> tuple[float, float]:
+        """The angles of the arcs, against the turn, that come before and after it."""
+        spare_m = self.turn_m - self.spacing_m
+        past_m = min(max(self.overshoot_m, spare_m / 2), spare_m)
+        return math.acos(1 - (spare_m - past_m) / self.turn_m), math.acos(1 - past_m / self.turn_m)
+
+    @property
+    def run_in_m(self) -> float:
+        """How far along the next lane a turn ends."""
+        out_rad, back_rad = self.swings_rad
+        return self.turn_m * (math.sin(back_rad) - math.sin(out_rad))
+
+    @model_validator(mode="after")
+    def _leaves_a_lane(self) -> "Survey":
+        if self.run_in_m >= self.lane_m:
+            raise ValueError(
+                f"the overshoot takes {self.run_in_m:.0f} m of a lane. Raise lane_m, or lower it."
+            )
+        return self
+
+
 class Cue(Settings):
     """A request that a simulated operator makes."""
 
@@ -84,6 +152,8 @@ class Mission(Settings):
 
     waypoints: tuple[Stop, ...] = Field((), max_length=5000)
     """Flown in mission mode; the last is then held."""
+    survey: Survey | None = None
+    """In place of waypoints, for a vehicle with an autopilot, or one that a drone tows."""
     arm: Mode = Mode.MISSION
     """In sim and hil, the mode to arm in, once, as soon as that is allowed."""
     cues: tuple[Cue, ...] = ()

@@ -53,7 +53,7 @@ class Fault(Settings):
     """`unplug` needs hil."""
     target: str = ""
     """A thruster or beacon (name, or number from 1), a key of `sensors` (with a tether, also
-    `node`, `ship` or `winch`), or a device."""
+    `node`, `ship` or `winch`; a drone's are `drone/fix` and so on), or a device."""
     for_s: Positive | None = None
     """How long it lasts; otherwise to the end."""
 
@@ -82,6 +82,10 @@ class ShipAtSea(Settings):
     """The sheave, at the start."""
     heave: tuple[Heave, ...] = Field((), max_length=200)
     """These add up, and fade in over the first 20 s."""
+    wave_force_n: float = Field(0.0, ge=0, le=1e7)
+    """For a drone: as `plant.wave_force_n` is for the vehicle."""
+    feels_tow: bool = True
+    """For a drone: false lets it run as if it towed nothing, while the cable still follows it."""
 
 
 class Plant(Settings):

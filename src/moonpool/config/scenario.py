@@ -1,5 +1,6 @@
 """A whole run's settings, as stored in `config.yaml`."""
 
+import math
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field, model_validator
@@ -100,6 +101,8 @@ class Scenario(Operation):
     """The cable to the vehicle. Left out, the vehicle swims free."""
     ship: Ship = Field(default_factory=Ship)
     """Where there is a tether: what holds its top."""
+    drone: Vehicle | None = None
+    """A vehicle that tows in place of the ship: a shipped name, a path, or the vehicle itself."""
     winch: Winch = Field(default_factory=Winch)
     """Where there is a tether: what pays it out."""
     deep: Deep = Field(default_factory=Deep)
@@ -151,6 +154,29 @@ class Scenario(Operation):
             raise ValueError("plant.current_mps: over the limit of 20 m/s for a tether. Reduce it.")
         return self
 
+    @model_validator(mode="after")
+    def _can_be_flown(self) -> "Scenario":
+        survey, drone = self.mission.survey, self.drone
+        if drone and not (self.tether and survey and drone.propeller):
+            raise ValueError("drone: it needs a propeller, a tether and mission.survey. Add them.")
+        if drone and (self.deep.controller != "none" or self.plant.ship.heave or self.vehicle.axes):
+            raise ValueError(
+                "drone: it does not go with deep.controller, plant.ship.heave or a vehicle that "
+                "holds its own place. Remove them, or use a ship."
+            )
+        if drone and drone.tow_point.clamp:
+            raise ValueError("drone.tow_point.clamp: the top of a cable swivels. Remove it.")
+        if survey and (self.mission.waypoints or not (drone or self.vehicle.propeller)):
+            raise ValueError(
+                "mission.survey: it needs a drone or a propeller, and takes no waypoints. "
+                "Use one or the other."
+            )
+        if survey and survey.depth_m > (self.safety.max_depth_m or math.inf):
+            raise ValueError(
+                "mission.survey.depth_m: below safety.max_depth_m. Change one of them."
+            )
+        return self
+
     @property
     def length_limits_m(self) -> tuple[float, float]:
         """The least and the most cable that the winch lets out."""
@@ -164,6 +190,9 @@ class Scenario(Operation):
         if fault.kind == "thruster_dead":
             return self.vehicle.thruster_names[self.vehicle.thruster_index(fault.target)]
         on_tether = ["ship", "winch", *["node"] * bool(self.tether.node)] if self.tether else []
+        on_tether += (
+            [f"drone/{n}" for n, fitted in self.drone.sensors if fitted] if self.drone else []
+        )
         names = {
             "beacon_dead": [b.id for b in self.site.net.beacons] if self.site.net else [],
             "sensor_dead": [name for name, fitted in self.vehicle.sensors if fitted] + on_tether,

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from moonpool.config.flight import Autopilot, Fin, HullLift, Propeller
 from moonpool.config.schema import Name, NonNegative, Positive, Settings, Triple, require_unique
 from moonpool.signals import AXES
 
@@ -60,6 +61,8 @@ class Body(Settings):
     """Yaw drag moment for each m/s of sway."""
     regimes: Regimes | None = None
     """Leave out for constant coefficients."""
+    hull_lift: HullLift | None = None
+    """For a slender hull at speed."""
 
 
 class ThrusterModel(Settings):
@@ -207,6 +210,31 @@ class Vehicle(Settings):
     """What it can measure."""
     tow_point: TowPoint = Field(default_factory=TowPoint)
     """For a scenario with a tether."""
+    fins: tuple[Fin, ...] = Field((), max_length=64)
+    """Lifting surfaces, fixed or steered."""
+    propeller: Propeller | None = None
+    """Driven by the autopilot."""
+    autopilot: Autopilot | None = None
+    """For a vehicle that flies on its fins."""
+
+    @model_validator(mode="after")
+    def _can_fly(self) -> "Vehicle":
+        require_unique(fin.name for fin in self.fins)
+        pilot, fitted = self.autopilot or Autopilot(), self.sensors
+        if odd := {role for fin in self.fins for role in fin.controls} ^ set(pilot.loops):
+            raise ValueError(
+                f"autopilot: {', '.join(sorted(odd))} needs both a loop, and a fin that `controls` "
+                "it. Add or remove one."
+            )
+        if bool(self.propeller) != bool(pilot.speed):
+            raise ValueError("a propeller and autopilot.speed go together. Add or remove one.")
+        if self.autopilot and self.thrusters:
+            raise ValueError("an autopilot drives no thrusters. Remove it, or them.")
+        if self.autopilot and not (fitted.attitude and fitted.depth):
+            raise ValueError("an autopilot needs sensors.attitude and sensors.depth. Add them.")
+        if self.propeller and not fitted.fix:
+            raise ValueError("following a line needs sensors.fix. Add it.")
+        return self
 
     @field_validator("thrusters")
     @classmethod

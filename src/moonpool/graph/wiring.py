@@ -11,6 +11,7 @@ from moonpool.control.controller import Controller
 from moonpool.control.thruster_driver import ThrusterDriver
 from moonpool.devices import table as devices
 from moonpool.graph.deep_wiring import deep_parts
+from moonpool.graph.flight_wiring import flight_parts
 from moonpool.graph.part import DRIVER_NODE, PLANT_NODE, Part
 from moonpool.navigation.morrison import MorrisonObserver
 from moonpool.navigation.observer import Observer
@@ -28,7 +29,9 @@ _FROM_TETHER = (
 def wiring(scenario: Scenario, mode: RunMode) -> list[Part]:
     """The blocks of a mode. `replay` has only the stack, so it can never open a port."""
     wired = mode in ("hil", "vehicle")
-    parts = _stack(scenario, wired) + deep_parts(scenario)
+    flying = {part.name: part for part in flight_parts(scenario, scenario.vehicle, False)}
+    parts = [flying.get(part.name, part) for part in _stack(scenario, wired)]
+    parts += flight_parts(scenario, scenario.drone, True) or deep_parts(scenario)
     if wired:
         parts = _drivers(scenario) + parts
     if mode in ("sim", "hil"):
@@ -139,8 +142,14 @@ def _sea(scenario: Scenario, wired: bool) -> list[Part]:
         *(t.sea(x) if x in served else x for x in SENSED),
         *(x for x, kind in ((t.LEAK, "leak"), (t.BATTERY, "low_battery")) if kind in broken),
         *(_FROM_TETHER if scenario.tether else ()),
+        *(t.drone(x) for x in SENSED if scenario.drone and x != t.RANGES),
     )
-    inputs = (thrust, t.PING, *((t.SHIP_COMMAND, t.WINCH_COMMAND) if scenario.tether else ()))
+    inputs = (
+        *(thrust, t.PING),
+        *((t.SHIP_COMMAND, t.WINCH_COMMAND) if scenario.tether else ()),
+        *((t.FINS,) if scenario.vehicle.autopilot else ()),
+        *((t.drone(t.FINS),) if scenario.drone else ()),
+    )
     return [
         Part("plant", PLANT_NODE, plant, inputs, outputs),
         *emulators,

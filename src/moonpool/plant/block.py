@@ -10,7 +10,7 @@ from moonpool.block import Block, Outputs
 from moonpool.config.scenario import Scenario
 from moonpool.plant.motion import Motion
 from moonpool.plant.sensors import AcousticNet, Instrument, instruments
-from moonpool.signals import Battery, Flag, Ranges, Signal, State, Thrust, to_ns, to_s
+from moonpool.signals import Battery, Flag, Ranges, Signal, State, Thrust, Values, to_ns, to_s
 
 
 class Plant(Block):
@@ -41,6 +41,9 @@ class Plant(Block):
     def handle(self, topic: str, signal: Signal, now_ns: int) -> Outputs:
         if isinstance(signal, Thrust):
             self._motion.command(signal, self._elapsed_ns(now_ns))
+        elif isinstance(signal, Values) and topic == topics.FINS and self._motion.servos:
+            self._advance(now_ns)
+            self._motion.servos.command(signal, to_s(now_ns - (signal.stamp_ns or now_ns)))
         elif isinstance(signal, Ranges) and self._net:
             ranges = self._net.ping(self._advance(now_ns), signal.transponder, signal.beacons)
             if "transponders" not in self._broken.get("sensor_dead", ()):

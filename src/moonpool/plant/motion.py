@@ -10,9 +10,11 @@ from moonpool.config.scenario import Scenario
 from moonpool.errors import RunError
 from moonpool.frames import add
 from moonpool.physics.body import Hydrodynamics
+from moonpool.physics.lift import surfaces_of
 from moonpool.physics.propulsion import Propulsion
 from moonpool.physics.thruster import Curve
 from moonpool.plant.rigid_body import RigidBody
+from moonpool.plant.servos import Servos
 from moonpool.plant.waves import Waves
 from moonpool.signals import NO_WRENCH, Thrust, Vector, to_ns, to_s
 
@@ -28,7 +30,11 @@ class Motion:
     def __init__(self, scenario: Scenario) -> None:
         plant, vehicle = scenario.plant, scenario.vehicle
         model = Hydrodynamics(vehicle.body, plant.scale.mass, plant.scale.drag)
-        self.body = RigidBody(model, plant.start.position_m, plant.start.yaw_rad, plant.current_mps)
+        surfaces = surfaces_of(vehicle, scenario.site.water.density_kg_m3, plant.scale.drag)
+        self.body = RigidBody(
+            model, plant.start.position_m, plant.start.yaw_rad, plant.current_mps, surfaces
+        )
+        self.servos = surfaces and Servos(vehicle, surfaces, scenario.safety.command_timeout_s)
         self.dead: Collection[str] = ()
         self._propulsion = Propulsion(vehicle, plant.scale.thruster_rate, plant.scale.deadband)
         curves = (Curve(thruster, plant.scale.deadband) for thruster in vehicle.models)
@@ -75,6 +81,8 @@ class Motion:
 
     def _step(self, dt: float) -> None:
         self._wrench = self._propulsion.wrench(dt)
+        if self.servos:
+            self.servos.advance(dt)
         self._move(dt, add(self._steady_n, self._waves.force(to_s(self._time_ns) + dt / 2)))
 
     def _move(self, dt: float, sea_force_n: Vector) -> None:

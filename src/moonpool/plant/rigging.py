@@ -4,18 +4,20 @@ import bisect
 import math
 from collections.abc import Callable, Sequence
 
-from scipy.optimize import least_squares
+from scipy.optimize import brentq, least_squares
 
 from moonpool.config.cable import CurrentAtDepth, PointMass, TetherModel, Water
 from moonpool.config.scenario import Scenario
 from moonpool.errors import InputError
 from moonpool.frames import add, scale, subtract
 from moonpool.physics.towed import believed_model
+from moonpool.plant.servos import Servos
 from moonpool.plant.tethered_body import TetheredBody
 from moonpool.signals import ZERO, Vector
 from moonpool.tether import Tether
 
 _MOST_STRETCH = 1.05
+_STEERAGE_MPS = 0.3
 
 
 def true_model(scenario: Scenario) -> TetherModel:
@@ -107,9 +109,7 @@ def hang(
     current = current_of(model.water)
     z_m = top_m[2] - (model.cable.paid_out_m or model.cable.length_m)
     for _ in range(8):
-        east, north, _ = subtract(way_mps, current(z_m))
-        flowing = math.hypot(east, north) > 1e-6
-        yaw_rad = math.atan2(north, east) if flowing else scenario.plant.start.yaw_rad
+        yaw_rad = _into_flow(scenario, subtract(way_mps, current(z_m)))
         pull_n = _trim(body, min(z_m, 0.0), yaw_rad, way_mps, scenario.plant.steady_force_n)
         cable = loaded(model, top_m, way_mps, pull_n)
         body.move_to(cable.shape_m[0].tolist())
@@ -117,6 +117,55 @@ def hang(
         if math.dist(current(z_m), current(before_m)) < 1e-5:
             break
     return cable
+
+
+def fly(
+    servos: Servos,
+    scenario: Scenario,
+    model: TetherModel,
+    body: TetheredBody,
+    top_m: Vector,
+    way_mps: Vector,
+) -> Tether:
+    """The cable to a towfish that is trimmed, level, for the depth at which it is to start."""
+    vehicle, survey = scenario.vehicle, scenario.mission.survey
+    depth_m = survey.depth_m if survey else scenario.plant.start.depth_m
+    loops = vehicle.autopilot.loops if vehicle.autopilot else {}
+    flow_mps = subtract(way_mps, current_of(model.water)(-depth_m))
+    if not {"depth", "pitch"} <= set(loops) or math.hypot(*flow_mps) < _STEERAGE_MPS:
+        return hang(scenario, model, body, top_m, way_mps)
+    sea_force_n = scenario.plant.steady_force_n
+    body.place((0.0, 0.0, -depth_m), (0.0, 0.0, _into_flow(scenario, flow_mps)), way_mps)
+
+    def towed(depressor_rad: float) -> Tether:
+        def pitching(tail_rad: Sequence[float]) -> float:
+            servos.trim({"depth": depressor_rad, "pitch": float(tail_rad[0])})
+            return body.balance(sea_force_n)[1][1]
+
+        pitching(least_squares(pitching, [0.0], bounds=(-1, 1)).x)
+        return loaded(model, top_m, way_mps, body.balance(sea_force_n)[0])
+
+    def too_high_m(depressor_rad: float) -> float:
+        lever_m = vehicle.tow_point.position_m[2]
+        return float(towed(depressor_rad).shape_m[0, 2]) - lever_m + depth_m
+
+    most_deg = min(min(f.limit_deg, f.stall_deg) for f in vehicle.fins if "depth" in f.controls)
+    side = math.copysign(1.0, -too_high_m(0.0))
+    if side * (short_m := too_high_m(side * math.radians(most_deg))) < 0:
+        key = "mission.survey.depth_m" if survey else "plant.start.depth_m"
+        raise InputError(
+            f"{scenario.name}: {key}: the fins can take the vehicle only to "
+            f"{depth_m - short_m:.0f} m. Change the depth, the speed or the length of cable."
+        )
+    cable = towed(brentq(too_high_m, 0.0, side * math.radians(most_deg), xtol=1e-7))
+    body.move_to(cable.shape_m[0].tolist())
+    return cable
+
+
+def _into_flow(scenario: Scenario, flow_mps: Vector) -> float:
+    east, north, _ = flow_mps
+    flowing = math.hypot(east, north) > 1e-6
+    return math.atan2(north, east) if flowing else scenario.plant.start.yaw_rad
 
 
 def loaded(model: TetherModel, top_m: Vector, way_mps: Vector, pull_n: Vector) -> Tether:

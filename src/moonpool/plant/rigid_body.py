@@ -3,8 +3,9 @@
 import math
 from collections.abc import Sequence
 
-from moonpool.frames import add, cross, quaternion, rotation, subtract, to_body, to_world
+from moonpool.frames import add, clip, cross, quaternion, rotation, subtract, to_body, to_world
 from moonpool.physics.body import Hydrodynamics
+from moonpool.physics.lift import Surfaces
 from moonpool.signals import ZERO, Numbers, State, Vector
 
 LONGEST_STEP_S = 0.0625
@@ -16,9 +17,14 @@ class RigidBody:
     _step_limit_s = LONGEST_STEP_S
 
     def __init__(
-        self, model: Hydrodynamics, position_m: Vector, yaw_rad: float, current_mps: Vector
+        self,
+        model: Hydrodynamics,
+        position_m: Vector,
+        yaw_rad: float,
+        current_mps: Vector,
+        surfaces: Surfaces | None = None,
     ) -> None:
-        self.model, self.current_mps = model, current_mps
+        self.model, self.current_mps, self.surfaces = model, current_mps, surfaces
         orientation = quaternion(0.0, 0.0, yaw_rad)
         relative = to_body(rotation(orientation), subtract(ZERO, current_mps))
         self._x = [*position_m, *orientation, *relative, *ZERO]
@@ -39,6 +45,9 @@ class RigidBody:
                 mass, drag, self.model.linear, self._x[7:], wrench, strict=True
             )
         ]
+        if self.surfaces:  # lift is linear, so it needs less margin than drag
+            speed = 0.6 * math.hypot(*self._x[7:10])
+            rates += [speed * d / m for d, m in zip(self.surfaces.damping, mass, strict=True)]
         return 1 / max(1 / self._step_limit_s, *rates, 4 * math.hypot(*self._x[10:]))
 
     def step(self, dt: float, wrench: Sequence[float], world_force_n: Vector) -> None:
@@ -64,6 +73,10 @@ class RigidBody:
         p, q, r = x[10:]
         turn = rotation(orientation)
         own = self.model.forces(mass, drag, x[7:], turn[2], x[2])
+        if self.surfaces:
+            wet = 1 - clip(x[2] / self.model.body.height_m, 0.0, 1.0)
+            lift = self.surfaces.wrench(x[7:])
+            wrench = [given + wet * more for given, more in zip(wrench, lift, strict=True)]
         fx, fy, fz = to_body(turn, force)
         return (
             *add(to_world(turn, x[7:10]), self.current_mps),

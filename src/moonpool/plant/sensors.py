@@ -84,14 +84,14 @@ class AcousticNet:
         return math.dist(head, self._beacons[beacon]) * faults.range_scale * (1 + excess) + error
 
 
-def instruments(scenario: Scenario, net: AcousticNet | None) -> list[Instrument]:
+def instruments(scenario: Scenario, net: AcousticNet | None, stream: str = "") -> list[Instrument]:
     """The vehicle's free-running sensors. `net` is None where it waits to be pinged."""
     fitted = scenario.vehicle.sensors
     acoustic_delay_s = acoustic_delay(scenario.plant.acoustics, Noise(f"{scenario.seed} timing"))
     found = []
     for name, reader in _READERS.items():
         if sensor := getattr(fitted, name):
-            read = reader(sensor, Noise(f"{scenario.seed} {name}"), scenario)
+            read = reader(sensor, Noise(f"{scenario.seed} {stream}{name}"), scenario)
             late = acoustic_delay_s if name == "fix" else float
             found.append(Instrument(name, name, 1 / sensor.rate_hz, read, late))
     if net and (site := scenario.site.net):  # last, so that a ping's tick has all that is new

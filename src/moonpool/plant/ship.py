@@ -48,6 +48,11 @@ class Ship:
         if self._heave:
             self._rise_m, self._rise_mps = self._heaving(self._time_s)
 
+    def lead(self, dt: float) -> Vector:
+        """Take a step, and say where the cable's top is to go in it."""
+        self.advance(dt)
+        return self.position_m
+
     def _limited(self, velocity: complex) -> complex:
         return velocity / max(abs(velocity) / self._settings.speed_mps, 1.0)
 

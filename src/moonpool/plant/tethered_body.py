@@ -22,6 +22,7 @@ from moonpool.frames import (
     to_world,
 )
 from moonpool.physics.body import Hydrodynamics
+from moonpool.physics.lift import Surfaces
 from moonpool.plant.rigid_body import RigidBody
 from moonpool.signals import NO_WRENCH, ZERO, Numbers, Vector
 from moonpool.tether import Clamp, Coupling
@@ -36,9 +37,13 @@ class TetheredBody(RigidBody):
     """`current` gives the water's velocity at a height. `place` it before its first step."""
 
     def __init__(
-        self, model: Hydrodynamics, tow_point: TowPoint, current: Callable[[float], Vector]
+        self,
+        model: Hydrodynamics,
+        tow_point: TowPoint,
+        current: Callable[[float], Vector],
+        surfaces: Surfaces | None = None,
     ) -> None:
-        super().__init__(model, ZERO, 0.0, ZERO)
+        super().__init__(model, ZERO, 0.0, ZERO, surfaces)
         self._lever_m, self._leaves, self.current = tow_point.position_m, tow_point.clamp, current
         self.pull_n: Vector = ZERO
         """The cable's force, in the world frame."""
@@ -76,6 +81,11 @@ class TetheredBody(RigidBody):
         across = _AXES[min(range(3), key=list(map(abs, self._leaves)).__getitem__)]
         turn = rotation(self._x[3:7])
         return Clamp(to_world(turn, self._leaves), to_world(turn, across))
+
+    def accelerations(self, sea_force_n: Vector) -> Numbers:
+        """On its six axes, as it stands."""
+        mass, drag = self.model.coefficients(self._travel_m)
+        return self._slope(self._x, mass, drag, NO_WRENCH, sea_force_n)[7:]
 
     def balance(self, sea_force_n: Vector) -> tuple[Vector, Vector]:
         """The pull that would hold it steady, and the moment that would then be left over."""

@@ -1,6 +1,7 @@
 """The true vehicle, its cable, and the ship and the winch, stepped together."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from moonpool.errors import InputError, RunError
 from moonpool.frames import add, cross, scale, subtract
 from moonpool.plant import rigging
 from moonpool.plant.cable_watch import CableWatch
+from moonpool.plant.drone import Drone
 from moonpool.plant.motion import Motion
 from moonpool.plant.ship import Ship, Winch
 from moonpool.plant.tethered_body import TetheredBody
@@ -32,16 +34,26 @@ class TetheredMotion(Motion):
         if self._rise_s is not None:
             model = model.model_copy(update={"water": rigging.slackened(model.water, 0.0)})
         current = rigging.current_of(model.water)
-        self.body = TetheredBody(self.body.model, vehicle.tow_point, current)
+        self.body = TetheredBody(self.body.model, vehicle.tow_point, current, self.body.surfaces)
         self.ship = Ship(scenario.ship, plant.ship, plant.scale.ship_lag)
-        rig = rigging.span if vehicle.axes else rigging.hang
-        self.cable = rig(scenario, model, self.body, self.ship.position_m, self.ship.velocity_mps)
+        survey = scenario.mission.survey
+        self.drone = (
+            Drone(scenario, scenario.drone, survey, current) if scenario.drone and survey else None
+        )
+        self.tug = self.drone or self.ship
+        """Whichever holds the top."""
+        rig = rigging.span if vehicle.axes or vehicle.propeller else rigging.hang
+        if self.servos and vehicle.autopilot and not vehicle.propeller:
+            rig = partial(rigging.fly, self.servos)
+        self.cable = rig(scenario, model, self.body, self.tug.position_m, self.tug.velocity_mps)
         self.body.pull_n = vector(self.cable.far_force_n)
+        if self.drone:
+            self.drone.trim(vector(self.cable.top_force_n))
         length_m, (shortest_m, longest_m) = self.cable.length_m, scenario.length_limits_m
         limits_m = max(shortest_m, self.cable.length_limits_m[0]), longest_m
         self.winch = Winch(scenario.winch, length_m, limits_m, plant.scale.winch_lag)
         self.watch = CableWatch(self.cable, vehicle.body.mass_kg * plant.scale.mass)
-        self._step_limit_s = min(self.ship.longest_step_s, model.solver.max_step_s)
+        self._step_limit_s = model.solver.max_step_s
         self._full_step_s = self._step_limit_s
         self._sheave = None
         if vehicle.tow_point.clamp:
@@ -51,7 +63,9 @@ class TetheredMotion(Motion):
     def _longest_step_s(self) -> float:
         outside_n = math.hypot(*add(self._steady_n, self.body.pull_n))
         loads = [abs(force) + outside_n for force in self._wrench[:3]] + self._wrench[3:]
-        self._full_step_s = min(self.body.longest_step_s(loads), self._step_limit_s)
+        self._full_step_s = min(
+            self.body.longest_step_s(loads), self.tug.longest_step_s, self._step_limit_s
+        )
         return self._full_step_s
 
     def _eased(self, coupling: Coupling, end: int, dt: float) -> Coupling:
@@ -64,11 +78,11 @@ class TetheredMotion(Motion):
     def _move(self, dt: float, sea_force_n: Vector) -> None:
         body, cable, time_s = self.body, self.cable, to_s(self._time_ns) + dt
         self._raise_current(time_s)
-        self.ship.advance(dt)
+        top = self.tug.lead(dt)
         try:
             cable.step(
                 dt,
-                self.ship.position_m,
+                self._eased(top, -1, dt) if isinstance(top, Coupling) else top,
                 self._eased(body.predict(dt, self._wrench, sea_force_n), 0, dt),
                 payout_mps=self.winch.advance(dt),
                 end_force_n=ZERO,
@@ -82,6 +96,8 @@ class TetheredMotion(Motion):
             ) from None
         twist_nm = vector(cable.far_moment_nm) if self._sheave else ZERO
         body.correct(dt, vector(cable.far_force_n), twist_nm)
+        if self.drone:
+            self.drone.bear(dt, vector(cable.top_force_n))
         self.watch.look(time_s)
 
     def _raise_current(self, time_s: float) -> None:
@@ -90,6 +106,8 @@ class TetheredMotion(Motion):
         water = rigging.slackened(self._water, time_s / max(self._rise_s, time_s))
         self.cable.set_current(water)
         self.body.current = rigging.current_of(water)
+        if self.drone:
+            self.drone.body.current = self.body.current
         if time_s >= self._rise_s:
             self._rise_s = None
 

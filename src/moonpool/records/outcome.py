@@ -16,6 +16,7 @@ from moonpool.config.tables import table_writer
 from moonpool.records.bag_reader import bag_metadata
 from moonpool.records.cable_log import CABLE_TOPICS, CableLog
 from moonpool.records.figures import Event, Track, figures, judge
+from moonpool.records.lanes import survey_figures
 from moonpool.records.recording import recorded_scenario
 from moonpool.records.track import TRACKED, Row, TrackBuilder, columns, signals_in, tether_topics
 from moonpool.signals import Health, Level, Mode, to_s
@@ -80,7 +81,8 @@ def read_outcome(bag: Path, track_csv: Path, failure: str = "") -> Outcome:
     checks += [judge(expected, track, events.found) for expected in scenario.expect]
     warnings = [Event(at_s, "warning", kind, text) for kind, (at_s, text) in cable.warnings.items()]
     found = list(heapq.merge(events.found, sorted(warnings, key=_when), key=_when))
-    return Outcome(bag, scenario, mode, track, found, figures(track, scenario), checks, cable)
+    numbered = figures(track, scenario) | survey_figures(track, scenario.mission.survey)
+    return Outcome(bag, scenario, mode, track, found, numbered, checks, cable)
 
 
 def _when(event: Event) -> float:
@@ -90,7 +92,7 @@ def _when(event: Event) -> float:
 def _rows(bag: Path, simulated: bool, events: "_Events", cable: CableLog | None) -> Iterator[Row]:
     builder, late = TrackBuilder(simulated), []
     of_tether = (*tether_topics(simulated), *CABLE_TOPICS) if cable else ()
-    wanted = (*TRACKED, *of_tether, topics.STATUS, topics.REPLY)
+    wanted = (*TRACKED, *of_tether, topics.FINS, topics.STATUS, topics.REPLY)
     for time_ns, topic, signal in signals_in(bag, wanted):
         for row in builder.take(time_ns, topic, signal):
             if events.ended_before(row):

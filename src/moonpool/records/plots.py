@@ -10,6 +10,7 @@ from moonpool.records.cable_plots import cable_loads, cable_profile
 from moonpool.records.figures import Array, automatic, errors
 from moonpool.records.outcome import Outcome
 from moonpool.records.panels import panels
+from moonpool.records.survey_plots import drone_handling, flight_attitude, survey_view
 
 STYLES: dict[str, dict[str, Any]] = {
     "ref": {"color": "#444444", "linestyle": "--", "label": "reference", "zorder": 4},
@@ -31,6 +32,8 @@ def _motions(run: Outcome) -> list[str]:
 
 def plan_view(run: Outcome) -> Figure:
     """Plan view"""
+    if survey := run.scenario.mission.survey:
+        return survey_view(run, survey)
     net = run.scenario.site.net
     figure = Figure(figsize=(9, 4.4), layout="constrained")
     views = figure.subplots(1, 2 if net else 1, squeeze=False)[0]
@@ -114,6 +117,8 @@ def thrust(run: Outcome) -> Figure | None:
 PLOTS: list[Callable[[Outcome], Figure | None]] = [
     plan_view,
     depth,
+    flight_attitude,
+    drone_handling,
     tracking_errors,
     estimate_against_truth,
     thrust,

@@ -17,6 +17,10 @@ MOTION = ("x_m", "y_m", "z_m", "yaw_rad", "vx_mps", "vy_mps", "vz_mps", "roll_ra
 SIGMAS = ("est_sigma_x_m", "est_sigma_y_m", "est_sigma_z_m")
 TRACKED = (topics.TRUTH, topics.ESTIMATE, topics.REFERENCE, topics.THRUST, topics.ORDERS)
 SHIP, NODE = ("ship_x_m", "ship_y_m", "ship_z_m"), ("node_x_m", "node_y_m", "node_z_m")
+DRONE = (
+    *("ship_roll_rad", "ship_pitch_rad", "ship_yaw_rad", "rudder_rad"),
+    *("tow_axial_n", "tow_normal_n", "tow_off_rad", "depressive_force_n"),
+)
 _WINCH = {"length_m": "tether_length_m", "tension_n": "top_tension_n"}
 Row = dict[str, float | str]
 
@@ -50,7 +54,8 @@ def columns(scenario: Scenario, simulated: bool) -> list[str]:
     if tether := scenario.tether:
         header += [*SHIP, *(NODE if tether.node else ()), *_WINCH.values()]
         header += ["tether_force_n"] if simulated else []
-    return header
+    header += DRONE if scenario.drone and simulated else ()
+    return header + [f"fin_{fin.name}_rad" for fin in scenario.vehicle.fins if fin.controls]
 
 
 def tether_topics(simulated: bool) -> tuple[str, ...]:
@@ -87,6 +92,9 @@ class TrackBuilder:
             if self._open and not self._commanded:
                 self._open[-1][1].update(self._thrust)
             self._commanded = True
+        elif isinstance(signal, Values) and topic == topics.FINS and self._open:
+            angles_rad = signal.as_dict().items()
+            self._open[-1][1].update((f"fin_{name}_rad", angle) for name, angle in angles_rad)
         elif topic in tether_topics(self._simulated):
             self._tether.update(_of_tether(topic, signal))
         elif isinstance(signal, State) and self.start_ns is not None:

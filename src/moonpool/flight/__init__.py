@@ -1,0 +1,1 @@
+"""On board a vehicle that flies on fins: navigation, the route, and the autopilot."""
