@@ -18,9 +18,10 @@ def flown(name, folder, **overrides):
     return scenario, identify(Request(str(folder)))
 
 
-@pytest.mark.parametrize("name", ["hylas-identify", "bluerov2-identify"])
-def test_a_scaled_plant_comes_back_as_values_for_the_vehicle_file(name, tmp_path):
-    scenario, findings = flown(name, tmp_path)
+@pytest.mark.parametrize(("name", "until_s"), [("hylas-identify", 116), ("bluerov2-identify", 95)])
+def test_a_scaled_plant_comes_back_as_values_for_the_vehicle_file(name, until_s, tmp_path):
+    """From the legs along and about one axis: the benchmark flies the whole mission."""
+    scenario, findings = flown(name, tmp_path, duration_s=until_s)
     old, new = scenario.vehicle, changed(scenario, {"vehicle": findings.settings}).vehicle
     true, found = Hydrodynamics(old.body, SCALE["mass"], SCALE["drag"]), Hydrodynamics(new.body)
     for axis in (0, 1, 2, 5):

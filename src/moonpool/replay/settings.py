@@ -95,7 +95,7 @@ def set_up(
         before, scenario = scenario, _with_gains(changed(scenario, _resolved(overrides)))
         if scenario.vehicle.thruster_names != before.vehicle.thruster_names:
             raise InputError(
-                f"{bag}: its thrust is for {', '.join(before.vehicle.thruster_names)}. "
+                f"{bag}: its thrusters are {', '.join(before.vehicle.thruster_names) or 'none'}. "
                 "Use a vehicle with those thrusters, in that order."
             )
     return Setup(bag, scenario, overrides, {}, metadata)
