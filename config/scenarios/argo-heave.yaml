@@ -24,8 +24,8 @@ deep:
   controller: dahlin
   winch: {heave_compensation: true}
   # The rest is from `moonpool identify argo-heave`.
-  model: {second_order_s2: 1126, first_order_s: 162.6, delay_s: 45.56}
-  lambda_s: 130
+  model: {second_order_s2: 81170, first_order_s: 898, delay_s: 62.61}
+  lambda_s: 350
   links:
     stiffness: [1.764, 1.509, 1.255, 1.0]
     node_mass_s2: 29.73

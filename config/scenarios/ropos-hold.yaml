@@ -3,7 +3,7 @@
 # node; the floats' spacing, mass and drag; the cable on the drum; and how fast the current rises.
 format: 1
 vehicle: ropos
-duration_s: 3000
+duration_s: 3600
 tether:
   cable:
     paid_out_m: 2371
@@ -37,17 +37,17 @@ tether:
 ship: {lag_s: 50, speed_mps: 1.5, rate_hz: 1}
 winch: {speed_mps: 1, rate_hz: 1}
 plant:
-  start: {east_m: 150, depth_m: 2100}
+  start: {east_m: 220, depth_m: 2100}
   current_mps: [-0.5, 0, 0]
   current_rise_s: 30
   shape_period_s: 20
 mission:
-  waypoints: [{east_m: 150, depth_m: 2100}]
+  waypoints: [{east_m: 220, depth_m: 2100}]
 deep:
   controller: dahlin
   # The rest is from `moonpool identify ropos-hold`.
-  model: {second_order_s2: 42240, first_order_s: 451, delay_s: 41.72}
-  lambda_s: 200
+  model: {second_order_s2: 445500, first_order_s: 2196, delay_s: 0.6468}
+  lambda_s: 430
   links:
     stiffness: [3.735, 2.823, 1.912, 1.0]
     node_mass_s2: 113.7

@@ -19,3 +19,6 @@ sensors:
 
 control:
   rate_hz: 8
+
+devices:
+  usbl: {kind: psimssb, port: /dev/ttyUSB0, code: M17}

@@ -18,3 +18,6 @@ sensors:                                       # assumed
 
 control:
   rate_hz: 4
+
+devices:                                       # assumed
+  usbl: {kind: psimssb, port: /dev/ttyUSB0, code: M17}

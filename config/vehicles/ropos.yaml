@@ -37,3 +37,6 @@ sensors:
 
 control:
   rate_hz: 4
+
+devices:
+  usbl: {kind: psimssb, port: /dev/ttyUSB0, code: M17, named: {node: M18}}

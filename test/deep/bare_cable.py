@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from moonpool import topics
+from moonpool.deep import roles
 from moonpool.deep.block import DeepController
 from moonpool.plant.rigging import true_model
 from moonpool.plant.ship import Ship, Winch
@@ -17,22 +18,32 @@ EPOCH_NS = 10**18
 
 
 def tow(name, overrides=None, duration_s=None, fixing=lambda time_s, fix_m: fix_m, step_s=1.0):
-    """Tow a scenario's sled as a point. `fixing` may change a fix, or drop it by giving None."""
+    """A sled is a point, and a vehicle with thrusters a fixed one. `fixing` may change a fix, or
+    drop it by giving None.
+    """
     scenario = load_scenario(name, overrides)
     # The block ticks at the control rate, and these long runs need no more than one a second.
     slow = scenario.control.model_copy(update={"rate_hz": 1 / step_s})
     block = DeepController(scenario.model_copy(update={"control": slow}))
     model, noise = true_model(scenario), np.random.default_rng(scenario.seed)
     ship = Ship(scenario.ship, scenario.plant.ship, scenario.plant.scale.ship_lag)
+    node, start_m = scenario.tether.node, scenario.plant.start.position_m
+    calm = scenario.plant.current_rise_s is not None
     cable = Tether(
-        model.cable, ship.position_m, model.end_body, water=model.water, tow_mps=ship.velocity_mps
+        model.cable,
+        ship.position_m,
+        start_m if scenario.vehicle.axes else model.end_body,
+        water=model.water.model_copy(update={"current": ()}) if calm else model.water,
+        tow_mps=ship.velocity_mps,
     )
+    cable.set_current(model.water)
+    block.handle(topics.REFERENCE, State(EPOCH_NS, start_m, LEVEL), EPOCH_NS)
     winch = Winch(scenario.winch, cable.length_m, scenario.length_limits_m)
     route = tuple(stop.waypoint for stop in scenario.mission.waypoints)
     block.handle(topics.ORDERS, Orders(EPOCH_NS, Mode.MISSION, route), EPOCH_NS)
     rows, reports = [], []
     for time_s in np.arange(0, duration_s or scenario.duration_s, step_s).tolist():
-        now_ns, end_m = EPOCH_NS + to_ns(time_s), cable.at(0)[0]
+        now_ns, end_m = EPOCH_NS + to_ns(time_s), cable.at(node.from_end_m if node else 0)[0]
         drum = {"length_m": winch.length_m, "tension_n": cable.top_tension_n}
         heard = {
             topics.LEASE: Values.of(now_ns, {"armed": 1}),
@@ -40,9 +51,9 @@ def tow(name, overrides=None, duration_s=None, fixing=lambda time_s, fix_m: fix_
             topics.WINCH_STATE: Values.of(now_ns, drum),
         }
         if time_s % 5 == 0:
-            fix_m = fixing(time_s, noise.normal(end_m, scenario.vehicle.sensors.fix.noise_m))
+            fix_m = fixing(time_s, noise.normal(end_m, roles.fix_noise_m(scenario)))
             if fix_m is not None:
-                heard[topics.FIX] = Fix(now_ns, "", tuple(fix_m.tolist()))
+                heard[topics.FIX] = Fix(now_ns, roles.transponder(scenario), tuple(fix_m.tolist()))
         for topic, signal in heard.items():
             block.handle(topic, signal, now_ns)
         for topic, signal in block.tick(now_ns):
@@ -53,10 +64,12 @@ def tow(name, overrides=None, duration_s=None, fixing=lambda time_s, fix_m: fix_
             elif topic == topics.HEALTH:
                 reports.append((time_s, signal))
         ship_m = complex(*ship.position_m[:2])
-        rows.append((time_s, complex(*end_m[:2]), end_m[2], ship_m, winch.length_m))
+        rows.append(
+            (time_s, complex(*end_m[:2]), end_m[2], ship_m, np.linalg.norm(cable.far_force_n))
+        )
         ship.advance(step_s)
         cable.step(step_s, ship.position_m, payout_mps=winch.advance(step_s))
-    names = ("time_s", "point_m", "z_m", "ship_m", "length_m")
+    names = ("time_s", "point_m", "z_m", "ship_m", "force_n")
     columns = dict(zip(names, map(np.array, zip(*rows, strict=True)), strict=True))
     return SimpleNamespace(**columns, reports=reports)
 

@@ -7,7 +7,7 @@ import numpy as np
 from moonpool.analysis.deep_fit import Run
 from moonpool.analysis.deep_spectral import Spectral
 from moonpool.analysis.robust import Array
-from moonpool.config.cable import Cable, PointMass, TetherModel
+from moonpool.config.cable import Cable, CurrentAtDepth, PointMass, TetherModel
 from moonpool.config.scenario import Scenario
 from moonpool.deep import roles
 from moonpool.errors import InputError
@@ -83,8 +83,20 @@ def clumped(model: TetherModel, node_m: float, with_end: bool = False) -> Tether
     return model.model_copy(update={"cable": shorter, "end_body": clump})
 
 
-def trial(model: TetherModel, step_s: float, ship_m: Array) -> Run:
-    """The full solver's answer to a ship that moves east."""
+def mean_flow_mps(scenario: Scenario, depth_m: float) -> float:
+    """The speed of the water past the ship, as a mean down to a depth."""
+    plant = scenario.plant
+    flow = complex(*plant.current_mps[:2]) - complex(*scenario.ship.way_mps)
+    if rows := plant.current_profile:
+        profile = [complex(*row.velocity_mps[:2]) for row in rows]
+        flow += np.interp(np.linspace(0, depth_m), [row.depth_m for row in rows], profile).mean()
+    return float(abs(flow))
+
+
+def trial(model: TetherModel, step_s: float, ship_m: Array, flow_mps: float = 0.0) -> Run:
+    """The full solver's answer to a ship that moves east, against a flow."""
+    current = (CurrentAtDepth(depth_m=0, velocity_mps=(-flow_mps, 0, 0)),)
+    model = model.model_copy(update={"water": model.water.model_copy(update={"current": current})})
     top_m = np.outer(ship_m, (1.0, 0.0, 0.0))
     end_m = start(model, top_m[0]).run(step_s * np.arange(len(ship_m)), top_m).end_m[:, 0]
     return Run(step_s, ship_m, end_m - end_m[0], slice(None))

@@ -66,7 +66,13 @@ def _from_scenario(scenario: Scenario) -> Findings:
         for seed in (2 * scenario.seed + 1, 2 * scenario.seed + 2)
     )
     title = f"{scenario.name}: {spectral.length_m:.0f} m of cable, in still water"
-    findings = _compare(title, fitted, judged, ship, scenario.deep, spectral.taper)
+    flow_mps, in_flow = deep_cable.mean_flow_mps(scenario, spectral.length_m), None
+    if flow_mps:  # drag is then far greater, and a linear model of still water far too quick
+        slow_s = 2.5 * step_s
+        track_m = deep_fit.hover_input(_STEPS * slow_s, slow_s, speed_mps, 2 * scenario.seed + 1)
+        run = deep_cable.trial(model, slow_s, track_m, flow_mps)
+        in_flow = flow_mps, deep_fit.fit_dead_time(run, ship.lag_s)
+    findings = _compare(title, fitted, judged, scenario, spectral.taper, in_flow)
     errors = [
         run.errors(spectral.run(step_s, np.outer(run.ship_m, (1, 0, 0)))[:, :1])
         for run in (fitted, judged)
@@ -92,9 +98,9 @@ def _from_log(path: Path, request: Request) -> Findings:
     scenario = read_scenario(source, {}) if source else None
     node_first = scenario is not None and bool(roles.transponder(scenario))
     fitted, judged, column = deep_log.read_runs(path, request, node_first)
-    ship, deep = (scenario.ship, scenario.deep) if scenario else (Ship(), Deep())
-    findings = _compare(f"{path}: {column} behind ship_x_m", fitted, judged, ship, deep, None)
+    findings = _compare(f"{path}: {column} behind ship_x_m", fitted, judged, scenario)
     if scenario is None:
+        ship = Ship()
         findings.settings["ship"] = {"lag_s": ship.lag_s}
         findings.undetermined.append(
             f"The ship's lag behind its set-point, which is part of deep.model: {ship.lag_s:g} s "
@@ -104,27 +110,35 @@ def _from_log(path: Path, request: Request) -> Findings:
 
 
 def _compare(
-    title: str, fitted: Run, judged: Run, ship: Ship, deep: Deep, taper: float | None
+    title: str,
+    fitted: Run,
+    judged: Run,
+    scenario: Scenario | None,
+    taper: float | None = None,
+    in_flow: tuple[float, Fitted] | None = None,
 ) -> Findings:
     from moonpool.analysis.deep_tuning import choose_lambda  # it imports `control`
 
+    ship, deep = (scenario.ship, scenario.deep) if scenario else (Ship(), Deep())
+    noise_m = roles.fix_noise_m(scenario) if scenario else 0.0
     models = deep_fit.fit_all(fitted, ship.lag_s, taper)
+    flow_mps, linear = in_flow or (0.0, models[DEAD_TIME])
     if models[NONLINEAR_EIGHTH].errors(fitted)[0] > _WORST_SHARE * fitted.liveliness_mps:
         raise InputError(
             f"{title}: no model of a cable explains this motion. Check that both tracks are in "
             "metres in one frame, and that the vehicle was not under its own thrust."
         )
-    model = deep_fit.delay_model(models[DEAD_TIME])
+    model = deep_fit.delay_model(linear)
     links = deep_fit.link_model(models[NONLINEAR_EIGHTH], taper)
     if model.delay_s > MAX_DELAY_PERIODS * deep.period_s:
         raise InputError(f"{title}: the dead time is {model.delay_s:g} s. Raise deep.period_s.")
-    lambda_s, law = choose_lambda(model, links, ship, deep)
-    findings = Findings(title)
-    for key, name, values in (
-        ("model", DEAD_TIME, _DEAD_TIME_VALUES),
-        ("links", NONLINEAR_EIGHTH, _LINK_VALUES),
+    lambda_s, law = choose_lambda(model, links, ship, deep, flow_mps, noise_m)
+    findings = Findings(title, destination="the scenario")
+    for key, form, values in (
+        ("model", linear, _DEAD_TIME_VALUES),
+        ("links", models[NONLINEAR_EIGHTH], _LINK_VALUES),
     ):
-        found = zip(values, models[name].values, models[name].sigmas, strict=False)
+        found = zip(values, form.values, form.sigmas, strict=False)
         findings.estimates += [Estimate(f"{key}.{k}", v, s, unit) for (k, unit), v, s in found]
     if vague := [e.name for e in findings.estimates if not 0 < e.sigma < e.value]:
         findings.undetermined.append(
@@ -137,6 +151,8 @@ def _compare(
         "",
         f"With λ = {lambda_s:g} s, Dahlin's and Smith's loops are {law.tolerance}.",
     ]
+    if in_flow:
+        findings.details.append(f"deep.model is fitted in the scenario's flow, {flow_mps:.2g} m/s.")
     written = {"model": model.model_dump(), "lambda_s": lambda_s}
     findings.settings = {"deep": {**written, "links": links.model_dump(mode="json")}}
     best = {name: models[name] for name in (DEAD_TIME, NONLINEAR_EIGHTH)}
