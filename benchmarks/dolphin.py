@@ -26,6 +26,7 @@ TURNS = {
         "drone.autopilot": {"speed": {"trim": 0.5}, "depth": {"trim": 0}, "pitch": {"trim": 0}},
     },
     "coupled, 30 m of overshoot": {"mission.survey.overshoot_m": 30},
+    "coupled, tow point 1 m further aft": {"drone.tow_point.position_m.0": -1, "duration_s": 195},
 }
 
 

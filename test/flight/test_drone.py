@@ -5,6 +5,7 @@ import pytest
 
 from moonpool import topics
 from moonpool.config.loading import read_scenario
+from moonpool.config.tables import read_table
 from moonpool.errors import InputError
 from moonpool.flight.autopilot import Autopilot
 from moonpool.graph.lockstep import START_NS, run_lockstep
@@ -13,6 +14,7 @@ from moonpool.plant.tethered_motion import TetheredMotion
 from moonpool.scenarios import load_scenario
 from moonpool.signals import Mode, Orders, State, Values, to_ns, to_s
 from moonpool.simulation import simulate
+from ros_run import RosRun
 
 
 def heard(changes):
@@ -46,6 +48,19 @@ def test_the_u_turn_keeps_the_papers_steady_tow_and_returns_to_its_lane(uturn):
     assert run.figures["back_on_lane_s"] == pytest.approx(last_off_s - began_s, abs=1)
     page = (folder / "report.html").read_text()
     assert all(words in page for words in ("back on lane", "At the drone", "attitude"))
+
+
+def test_ros_nodes_fly_it_as_lockstep_does(uturn, tmp_path):
+    with RosRun(tmp_path, "sim", scenario="dolphin-uturn", rate=0, duration_s=8, expect=[]) as run:
+        assert run.wait() == 0, run.output
+    ros, alone = (
+        read_table(run.folder / "track.csv", ["time_s", "true_z_m", "ship_x_m"]),
+        uturn[0].track,
+    )
+    assert ros["time_s"][-1] > 7.5
+    for column in ("true_z_m", "ship_x_m"):
+        lockstep = np.interp(ros["time_s"], alone["time_s"], alone[column])
+        assert ros[column] == pytest.approx(lockstep, abs=0.1)
 
 
 def test_a_tow_across_a_current_starts_in_trim():

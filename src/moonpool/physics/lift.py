@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from moonpool.config.flight import Fin, Propeller
 from moonpool.config.vehicle import Vehicle
-from moonpool.frames import add, cross
+from moonpool.frames import cross
 from moonpool.signals import Numbers
 
 # All assumed.
@@ -98,16 +98,17 @@ class Surfaces:
             mx += y * rise - z * side
             my += z * along - x * rise
             mz += x * side - y * along
-        force, moment = (fx, fy, fz), (mx, my, mz)
         if self._hull:
-            slope, at = self._hull
-            ahead, side, rise = add(velocity, cross((p, q, r), at))
-            push = 0.0, -slope * abs(ahead) * side, -slope * abs(ahead) * rise
-            force, moment = add(force, push), add(moment, cross(at, push))
+            slope, (x, y, z) = self._hull
+            slope *= -abs(u + q * z - r * y)
+            side, rise = slope * (v + r * x - p * z), slope * (w + p * y - q * x)
+            fy, fz = fy + side, fz + rise
+            mx, my, mz = mx + y * rise - z * side, my - x * rise, mz + x * side
         if self._propeller:
-            push = propeller_thrust(self._propeller, self._density, self.revolutions, u), 0.0, 0.0
-            force, moment = add(force, push), add(moment, cross(self._propeller.position_m, push))
-        return *force, *moment
+            _, y, z = self._propeller.position_m
+            thrust = propeller_thrust(self._propeller, self._density, self.revolutions, u)
+            fx, my, mz = fx + thrust, my + z * thrust, mz - y * thrust
+        return fx, fy, fz, mx, my, mz
 
 
 def surfaces_of(vehicle: Vehicle, density_kg_m3: float, drag_scale: float) -> Surfaces | None:

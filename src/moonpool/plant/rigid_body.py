@@ -3,7 +3,17 @@
 import math
 from collections.abc import Sequence
 
-from moonpool.frames import add, clip, cross, quaternion, rotation, subtract, to_body, to_world
+from moonpool.frames import (
+    Rotation,
+    add,
+    clip,
+    cross,
+    quaternion,
+    rotation,
+    subtract,
+    to_body,
+    to_world,
+)
 from moonpool.physics.body import Hydrodynamics
 from moonpool.physics.lift import Surfaces
 from moonpool.signals import ZERO, Numbers, State, Vector
@@ -25,6 +35,7 @@ class RigidBody:
         surfaces: Surfaces | None = None,
     ) -> None:
         self.model, self.current_mps, self.surfaces = model, current_mps, surfaces
+        self._has_more = surfaces is not None
         orientation = quaternion(0.0, 0.0, yaw_rad)
         relative = to_body(rotation(orientation), subtract(ZERO, current_mps))
         self._x = [*position_m, *orientation, *relative, *ZERO]
@@ -73,10 +84,8 @@ class RigidBody:
         p, q, r = x[10:]
         turn = rotation(orientation)
         own = self.model.forces(mass, drag, x[7:], turn[2], x[2])
-        if self.surfaces:
-            wet = 1 - clip(x[2] / self.model.body.height_m, 0.0, 1.0)
-            lift = self.surfaces.wrench(x[7:])
-            wrench = [given + wet * more for given, more in zip(wrench, lift, strict=True)]
+        if self._has_more:
+            wrench = self._with_more(wrench, x, turn)
         fx, fy, fz = to_body(turn, force)
         return (
             *add(to_world(turn, x[7:10]), self.current_mps),
@@ -91,6 +100,16 @@ class RigidBody:
             (own[4] + wrench[4]) / mass[4],
             (own[5] + wrench[5]) / mass[5],
         )
+
+    def _with_more(
+        self, wrench: Sequence[float], x: list[float], turn: Rotation
+    ) -> Sequence[float]:
+        """A wrench, and the loads that the hull's own model leaves out."""
+        if self.surfaces is None:
+            return wrench
+        wet = 1 - clip(x[2] / self.model.body.height_m, 0.0, 1.0)
+        (a, b, c, d, e, f), (g, h, i, j, k, m) = wrench, self.surfaces.wrench(x[7:])
+        return a + wet * g, b + wet * h, c + wet * i, d + wet * j, e + wet * k, f + wet * m
 
 
 def point_of(state: State, lever_m: Vector) -> Vector:

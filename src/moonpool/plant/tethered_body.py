@@ -45,6 +45,7 @@ class TetheredBody(RigidBody):
     ) -> None:
         super().__init__(model, ZERO, 0.0, ZERO, surfaces)
         self._lever_m, self._leaves, self.current = tow_point.position_m, tow_point.clamp, current
+        self._has_more = True
         self.pull_n: Vector = ZERO
         """The cable's force, in the world frame."""
         self._twist_nm: Vector = ZERO
@@ -159,12 +160,12 @@ class TetheredBody(RigidBody):
             change = to_body(rotation(self._x[3:7]), subtract(self.current_mps, current))
             self._x[7:10], self.current_mps = add(self._x[7:10], change), current
 
-    def _slope(
-        self, x: list[float], mass: Numbers, drag: Numbers, wrench: Sequence[float], force: Vector
-    ) -> Numbers:
-        turn = rotation(x[3:7])
-        moment = cross(self._lever_m, to_body(turn, self.pull_n))
+    def _with_more(
+        self, wrench: Sequence[float], x: list[float], turn: Rotation
+    ) -> Sequence[float]:
+        a, b, c, d, e, f = super()._with_more(wrench, x, turn)
+        fx, fy, fz = pull = to_body(turn, self.pull_n)
+        mx, my, mz = cross(self._lever_m, pull)
         if self._leaves:
-            moment = add(moment, to_body(turn, self._twist_nm))
-        wrench = (*wrench[:3], *add(wrench[3:], moment))
-        return super()._slope(x, mass, drag, wrench, add(force, self.pull_n))
+            mx, my, mz = add((mx, my, mz), to_body(turn, self._twist_nm))
+        return a + fx, b + fy, c + fz, d + mx, e + my, f + mz

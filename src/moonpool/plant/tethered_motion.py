@@ -71,9 +71,11 @@ class TetheredMotion(Motion):
     def _eased(self, coupling: Coupling, end: int, dt: float) -> Coupling:
         """The cable closes a share of its gap to the body in each step, however short. So show a
         short step less of the gap, or the speed of closing it would jerk the cable."""
+        if (share := 2 * dt / self._full_step_s) >= 1:
+            return coupling
         end_m = self.cable.shape_m[end]
         gap_m = np.subtract(coupling.position_m, end_m)
-        return coupling._replace(position_m=end_m + gap_m * (dt / self._full_step_s))
+        return coupling._replace(position_m=end_m + share * gap_m)
 
     def _move(self, dt: float, sea_force_n: Vector) -> None:
         body, cable, time_s = self.body, self.cable, to_s(self._time_ns) + dt
