@@ -53,7 +53,7 @@ def test_the_covariance_is_that_of_the_scatter():
     noise = np.random.default_rng(0).normal(0, 0.1, (1500, 3))
     fixes = [fix(FLAT, (30, 40, -90), errors, side="below") for errors in noise]
     scatter = np.cov(np.transpose([f.position_m for f in fixes]))
-    assert fixes[0].covariance == pytest.approx(scatter, abs=0.1 * scatter.max())
+    assert np.array(fixes[0].covariance) == pytest.approx(scatter, abs=0.1 * scatter.max())
 
 
 def test_one_long_range_among_five_is_left_out():
@@ -107,3 +107,13 @@ def test_real_ranges_follow_the_surveyed_track(data):
     print(f"{len(misses)} fixes from {len(pings['time_s'])} ranges, {error:.2f} m RMS")
     assert len(misses) > 0.9 * len(pings["time_s"])
     assert error < 1.5
+
+
+@given(st.lists(st.floats(allow_nan=True) | st.floats(0, 200), min_size=24, max_size=24))
+def test_no_ranges_whatever_stop_the_block_or_give_a_pose_that_is_not_finite(numbers):
+    scenario = read_scenario("bluerov2-hold", {})
+    ranging = Ranging(scenario, scenario.site.net)
+    for second, range_m in enumerate(numbers):
+        ping = Ranges(to_ns(second), "modem", (str(second % 4 + 1),), (range_m,))
+        for _, pose in ranging.handle(topics.RANGES, ping, ping.stamp_ns):
+            assert np.isfinite([*pose.position_m, *pose.pose_covariance]).all()

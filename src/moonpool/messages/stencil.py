@@ -5,10 +5,12 @@ from collections.abc import Callable
 from dataclasses import fields
 from functools import lru_cache
 from itertools import chain, count
+from operator import attrgetter
 from typing import Any
 
 _HEADER = 4
 """CDR's encapsulation comes first, then the stamp; doubles are aligned from there."""
+_STAMP = struct.Struct("<iI")
 
 
 class Stencils:
@@ -20,14 +22,15 @@ class Stencils:
     def __init__(self, kind: type, numeric: tuple[str, ...], write: Callable[[Any], bytes]) -> None:
         self._kind, self._numeric, self._write = kind, numeric, write
         self._texts = [f.name for f in fields(kind) if f.name not in ("stamp_ns", *numeric)]
+        self._parts = attrgetter("stamp_ns", *self._texts, *numeric)
         self._layout = lru_cache(maxsize=256)(self._cut)
 
     def __call__(self, signal: Any) -> bytes:
-        groups = [getattr(signal, name) for name in self._numeric]
-        texts = tuple([getattr(signal, name) for name in self._texts])
-        blank, runs = self._layout(texts, tuple(map(len, groups)))
-        data, numbers = bytearray(blank), tuple(chain(*groups))
-        struct.pack_into("<iI", data, _HEADER, *divmod(signal.stamp_ns, 1_000_000_000))
+        stamp_ns, *parts = self._parts(signal)
+        texts, groups = parts[: len(self._texts)], parts[len(self._texts) :]
+        blank, runs = self._layout((*texts,), (*map(len, groups),))
+        data, numbers = bytearray(blank), (*chain(*groups),)
+        _STAMP.pack_into(data, _HEADER, *divmod(stamp_ns, 1_000_000_000))
         for pack_into, offset, which in runs:
             pack_into(data, offset, *numbers[which])
         return bytes(data)

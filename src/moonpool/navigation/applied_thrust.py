@@ -18,6 +18,7 @@ class AppliedThrust:
 
     def __init__(self, vehicle: Vehicle, start_ns: int) -> None:
         self._models = [Propulsion(vehicle) for _ in range(3)]
+        self._has_deadband = any(model.deadband_n for model in vehicle.models)
         self._time_ns = self._taken_ns = start_ns
         self._impulses = np.zeros((3, len(vehicle.thrusters)))
         self.believe(1.0, 1.0)
@@ -51,4 +52,7 @@ class AppliedThrust:
     def _advance(self, stamp_ns: int) -> None:
         if stamp_ns > self._time_ns:
             dt, self._time_ns = to_s(stamp_ns - self._time_ns), stamp_ns
-            self._impulses += np.array([model.thrusts(dt) for model in self._models]) * dt
+            plain, wider, quicker = self._models
+            thrusts = plain.thrusts(dt)
+            nudged = wider.thrusts(dt) if self._has_deadband else thrusts
+            self._impulses += np.array((thrusts, nudged, quicker.thrusts(dt))) * dt

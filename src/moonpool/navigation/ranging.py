@@ -1,16 +1,15 @@
 """The ranging block: pings to a pose of the vehicle, from the net alone."""
 
 import math
-
-import numpy as np
+from itertools import chain
 
 from moonpool import topics
 from moonpool.block import Block, Outputs
 from moonpool.config.scenario import Scenario
 from moonpool.config.site import Net
 from moonpool.frames import add, angles, quaternion, rotation, scale, subtract, to_world
-from moonpool.navigation.multilateration import Array, NoFix, Solution, solve
-from moonpool.navigation.soundness import sound
+from moonpool.navigation.multilateration import NoFix, Solution, solve
+from moonpool.navigation.soundness import BEYOND_ANY_SEA, sound
 from moonpool.signals import (
     UNKNOWN,
     ZERO,
@@ -27,6 +26,7 @@ from moonpool.signals import (
 )
 
 _REPORT_NS = to_ns(1.0)
+_NOTHING_KNOWN = tuple(0.0 if i % 7 else UNKNOWN for i in range(36))
 
 
 class Ranging(Block):
@@ -86,19 +86,19 @@ class Ranging(Block):
         stamp_ns, head = self._heads[name] = self._fix_head(name, ping, tilt, now_ns)
         if attitude is None and len(self._levers) == 2:
             return self._pose_from_pair()
-        lever = self._levers[name]
+        lever, spread = self._levers[name], list(chain(*head.covariance))
         if attitude is None:  # the body is somewhere on a circle about the transponder
-            spread = np.diag([1.0, 1.0, 0.0]) * (lever[0] ** 2 + lever[1] ** 2) / 2
-            head = Solution(head.position_m, head.covariance + spread, head.chi_square)
+            for i in (0, 4):
+                spread[i] += (lever[0] ** 2 + lever[1] ** 2) / 2
             lever = (0.0, 0.0, lever[2])
         compass = self._sensors.attitude or self._sensors.heading
         yaw_variance = math.radians(compass.noise_deg) ** 2 if attitude and compass else UNKNOWN
-        return _state(stamp_ns, head.position_m, lever, tilt, head.covariance, yaw_variance)
+        return _state(stamp_ns, head.position_m, lever, tilt, spread, yaw_variance)
 
     def _fix_head(self, name: str, ping: Ranges, tilt: Vector, now_ns: int) -> tuple[int, Solution]:
         latest = self._latest[name]
         for beacon, range_m in zip(ping.beacons, ping.ranges_m, strict=True):
-            if beacon in self._beacons and 0 < range_m < math.inf:
+            if beacon in self._beacons and 0 < range_m < BEYOND_ANY_SEA:
                 latest[beacon] = ping.stamp_ns, range_m
         # Where beacons take turns, a fix needs a whole round, during which the vehicle moves.
         span_s = 1.5 * self._net.round_s * len(self._levers) if self._net.in_turn else 0.0
@@ -139,33 +139,32 @@ class Ranging(Block):
             raise NoFix("only one transponder has a fix")
         fore_lever, aft_lever = self._levers.values()
         built = subtract(fore_lever, aft_lever)
-        seen = (fore.position_m - aft.position_m).tolist()
-        covariance = fore.covariance + aft.covariance
+        seen = subtract(fore.position_m, aft.position_m)
+        covariance = [v for rows in map(add, fore.covariance, aft.covariance) for v in rows]
         yaw = math.atan2(seen[1], seen[0]) - math.atan2(built[1], built[0])
         misfit_m = math.dist(seen, to_world(rotation(quaternion(0.0, 0.0, yaw)), built))
-        if misfit_m > 5 * math.sqrt(covariance.trace()) + 2 * self._speed_mps * gap_s:
+        if misfit_m > 5 * math.sqrt(sum(covariance[::4])) + 2 * self._speed_mps * gap_s:
             raise NoFix("the transponders' fixes do not match their spacing on the vehicle")
-        across = (covariance[0, 0] + covariance[1, 1]) / 2 + (self._speed_mps * gap_s / 2) ** 2
+        across = (covariance[0] + covariance[4]) / 2 + (self._speed_mps * gap_s / 2) ** 2
         return _state(
             (fore_ns + aft_ns) // 2,
-            (fore.position_m + aft.position_m) / 2,
+            scale(add(fore.position_m, aft.position_m), 0.5),
             scale(add(fore_lever, aft_lever), 0.5),
             (0.0, 0.0, yaw),
-            covariance / 4,
-            float(across) / (built[0] ** 2 + built[1] ** 2),
+            [v / 4 for v in covariance],
+            across / (built[0] ** 2 + built[1] ** 2),
         )
 
 
 def _state(
-    stamp_ns: int, point: Array, lever: Vector, tilt: Vector, spread: Array, yaw_variance: float
+    stamp_ns: int,
+    point: Vector,
+    lever: Vector,
+    tilt: Vector,
+    spread: list[float],
+    yaw_variance: float,
 ) -> State:
     orientation = quaternion(*tilt)
-    origin = subtract(point.tolist(), to_world(rotation(orientation), lever))
-    covariance = np.zeros((6, 6))
-    covariance[:3, :3] = spread
-    covariance.flat[21::7] = UNKNOWN, UNKNOWN, yaw_variance
-    pose = tuple(covariance.ravel().tolist())
-    return State(stamp_ns, origin, orientation, ZERO, ZERO, pose, _NO_VELOCITY)
-
-
-_NO_VELOCITY = tuple((np.eye(6) * UNKNOWN).ravel().tolist())
+    origin = subtract(point, to_world(rotation(orientation), lever))
+    pose = [*spread[:3], *ZERO, *spread[3:6], *ZERO, *spread[6:], *ZERO, *_NOTHING_KNOWN[18:35]]
+    return State(stamp_ns, origin, orientation, ZERO, ZERO, (*pose, yaw_variance), _NOTHING_KNOWN)

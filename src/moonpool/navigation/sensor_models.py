@@ -21,6 +21,7 @@ from moonpool.frames import (
 from moonpool.navigation import belief as at
 from moonpool.navigation.belief import Array
 from moonpool.navigation.range_model import predict_range
+from moonpool.navigation.soundness import BEYOND_ANY_SEA
 from moonpool.signals import UNKNOWN, ZERO, Attitude, Depth, Fix, Ranges, Vector, Velocity
 
 Measurement = Ranges | Fix | Depth | Attitude | Velocity
@@ -86,7 +87,7 @@ class SensorModels:
         arm = _Arm(lever, turn, x, doubt)
         head, lost_m = add(x[at.POSITION], arm.world), math.sqrt(max(doubt[at.POSITION]))
         for beacon, range_m in zip(ping.beacons, ping.ranges_m, strict=True):
-            if beacon in self._beacons and lost_m / _LINEAR_SHARE < range_m < math.inf:
+            if beacon in self._beacons and lost_m / _LINEAR_SHARE < range_m < BEYOND_ANY_SEA:
                 predicted, slope = predict_range(head, self._beacons[beacon], x[at.RANGE_SCALE])
                 variance = self._range_variance + arm.variance + (lost_m**2 / range_m) ** 2
                 row = rows.append(f"beacon {beacon}", range_m - predicted, variance)

@@ -2,7 +2,7 @@
 
 from moonpool.signals import Attitude, Depth, Fix, Numbers, Velocity
 
-_BEYOND_ANY_SEA = 1e8
+BEYOND_ANY_SEA = 1e8
 
 
 def sound(signal: Attitude | Depth | Fix | Velocity) -> bool:
@@ -18,4 +18,4 @@ def sound(signal: Attitude | Depth | Fix | Velocity) -> bool:
         values, variances = signal.orientation, list(signal.variance)
         if not 0.5 < sum(part * part for part in values) < 2:
             return False
-    return all(abs(v) < _BEYOND_ANY_SEA for v in values) and all(v >= 0 for v in variances)
+    return all(abs(v) < BEYOND_ANY_SEA for v in values) and all(v >= 0 for v in variances)
