@@ -248,14 +248,19 @@ class Probe:
         return self._run.until(answered, f"a reply to `{words}`")[0]
 
     def arm(self, mode):
-        """Arm as soon as that is allowed, and wait until the thruster driver follows."""
+        """Arm as soon as that is allowed, until the thruster driver follows.
+
+        A machine that is starved of CPU can trip a time-out at once, so this tries again.
+        """
 
         def armed():
             self.next(topics.STATUS, lambda status: mode in dict(status.details)["ready"].split())
-            return self.ask(f"arm {mode}").level is Level.OK
+            if self.ask(f"arm {mode}").level is not Level.OK:
+                return False
+            drives = [self.next(topics.DRIVE) for _ in range(3)]
+            return drives[-1].label == topics.DRIVE_ARMED
 
         self._run.until(armed, f"arming in {mode}")
-        self.next(topics.DRIVE, lambda drive: drive.label == topics.DRIVE_ARMED)
 
     def call(self, kind, service, request):
         """The response of a service. It is called again if that is lost in discovery."""

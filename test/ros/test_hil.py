@@ -27,10 +27,11 @@ def neutral_after(thrusts, from_ns, to_ns):
 
 
 def under_way(probe, mode="position"):
-    probe.arm(mode)
-    for _ in range(2):
-        probe.next(topics.THRUST, lambda thrust: any(thrust.throttle))
-    return time.time_ns()
+    for _ in range(10):
+        probe.arm(mode)
+        if all(any(probe.next(topics.THRUST).throttle) for _ in range(2)):
+            return time.time_ns()
+    raise AssertionError("the thrusters would not keep running")
 
 
 def await_ready(probe):

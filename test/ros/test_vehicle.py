@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 from contextlib import ExitStack, closing
+from pathlib import Path
 
 import pytest
 from sensor_msgs.msg import FluidPressure
@@ -44,6 +45,8 @@ def test_a_dive_is_run_from_the_command_line(tmp_path):
             return result.returncode, result.stdout + result.stderr
 
         probe.next(topics.STATUS, lambda status: "no such port" in str(status.details))
+        profile = run.node("thruster_driver").environ()["FASTRTPS_DEFAULT_PROFILES_FILE"]
+        assert "<address>127.0.0.1</address>" in Path(profile).read_text()
         status, said = operate("arm")
         assert status == 1 and "near-thrusters: there is no such port" in said
         for ends in zip(near.values(), far.values(), strict=True):

@@ -56,6 +56,7 @@ def command(
             console.spin(_GATHER_S)
             rich.print(panel)
             return
+        console.ask("ping")  # a panel whose emergency stop cannot arrive must not be shown
         # Only a person signs off. This puts the terminal right, and lets the failsafe act.
         signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
         with suppress(KeyboardInterrupt):

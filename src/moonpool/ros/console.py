@@ -128,7 +128,10 @@ class Console:
             f"{os.environ.get('ROS_DOMAIN_ID') or 0} within {self._wait_s:g} s"
         )
         if self._status:
-            return RunError(f"the stack did not reply {where}. It may or may not have obeyed.")
+            return RunError(
+                f"the stack is heard, but did not reply {where}, and may or may not have obeyed. "
+                "If it is on another computer, launch it with peers:=ADDRESS of this one."
+            )
         others = {
             ns for name, ns in self._node.get_node_names_and_namespaces() if name == "supervisor"
         }

@@ -215,6 +215,8 @@ class Supervisor(Block):
             case ["stop"]:
                 self._stopped = True
                 self._enter(Mode.DISARMED, "emergency stop", now_ns)
+            case ["ping"]:
+                pass
             case ["reset"]:
                 self._stopped = False
             case ["goto", *values]:
