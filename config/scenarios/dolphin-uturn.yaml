@@ -15,6 +15,8 @@ tether:
         working_load_n: 2e4
         normal_drag: 1.65         # these two are calibrated on the paper's table of steady tow
         tangential_drag: 0.0057
+ship: {rate_hz: 1}                # of these reports, which the autopilots do not use
+winch: {rate_hz: 1}
 plant:
   ship: {east_m: 600}
   shape_period_s: 5

@@ -32,9 +32,10 @@ sensors:
   fix: {rate_hz: 0.5, noise_m: 1}
 
 autopilot:                              # tuned in this simulator; the trims are for the 10-knot tow
-  depth: {kp: 2, ki: 0.2, kd: 1, trim: -7.8}
+  depth: {kp: 3, ki: 0.3, kd: 1, trim: -7.8}
   pitch: {kp: 1, ki: 0.5, kd: 0.1, trim: -0.9}
   roll: {kp: 1, ki: 0.3, kd: 0.05}
   heading: {kd: 0.1}
 
 control: {rate_hz: 8}
+safety: {min_depth_m: 5}                # a failsafe brings it no higher: at speed it would broach

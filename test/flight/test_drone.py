@@ -8,6 +8,7 @@ from moonpool.config.loading import read_scenario
 from moonpool.config.tables import read_table
 from moonpool.errors import InputError
 from moonpool.flight.autopilot import Autopilot
+from moonpool.frames import angles
 from moonpool.graph.lockstep import START_NS, run_lockstep
 from moonpool.graph.wiring import wiring
 from moonpool.plant.tethered_motion import TetheredMotion
@@ -115,6 +116,22 @@ def test_an_autopilot_needs_a_fresh_lease_that_it_saw_begin():
     leases = [1, 0, 1, None, None, 1, 0, 1]
     moved = [moves(0.2 * i, armed) for i, armed in enumerate(leases)]
     assert moved == [False, False, True, True, False, False, False, True]
+
+
+def test_a_leak_brings_the_fish_up_level_while_the_drone_circles():
+    found = heard({"duration_s": 25, "plant.faults": [{"at_s": 3, "kind": "leak"}]})
+    fish, rig = found[topics.TRUTH][-1][1], found[topics.TETHER_TRUTH][-1][1].as_dict()
+    assert fish.position_m[2] == pytest.approx(-100 + 0.5 * 22, abs=2)
+    assert np.abs(angles(fish.orientation)[:2]).max() < np.radians(3)
+    assert rig["ship_yaw_rad"] == pytest.approx(22 * 5.144 / 200, abs=0.1)
+
+
+def test_a_propeller_never_turns_with_no_survey():
+    commands = []
+    scenario = load_scenario(None, {"vehicle": "dolphin", "duration_s": 2})
+    run_lockstep(scenario, publish=lambda topic, signal, _: commands.append((topic, signal)))
+    assert {signal.values[-1] for topic, signal in commands if topic == topics.FINS} == {0}
+    assert any("no mission.survey" in str(signal) for _, signal in commands)
 
 
 def test_on_board_blocks_hear_nothing_of_the_truth():

@@ -124,6 +124,8 @@ class Autopilot(Settings):
     """Follows the route. With no propeller there is none to follow, and `kd` alone damps yaw."""
     speed: Loop | None = None
     """Drives the propeller, from the speed over the ground."""
+    climb_mps: float = Field(0.5, gt=0, le=20)
+    """How fast its set-point of depth moves, either way. Assumed."""
     lookahead_m: float = Field(40.0, gt=0, le=1e4)
     """It steers for a point on its line this far ahead. Assumed."""
 

@@ -44,6 +44,7 @@ class Autopilot(Block):
         self._named: Callable[[str], str] = topics.drone if is_drone else str
         self._name = "drone autopilot" if is_drone else "autopilot"
         self._guidance = Guidance(settings, scenario.mission.survey, is_drone)
+        self._aimless = bool(settings.speed) and scenario.mission.survey is None
         self._loops = Loops(vehicle, settings)
         self._state = DRIVE_WAITING
         self._orders, self._followed = Orders(0, Mode.DISARMED), False
@@ -122,6 +123,8 @@ class Autopilot(Block):
         numbers = (*state.position_m, *state.velocity_mps, *state.rate_rad_s)
         if not (math.isfinite(sum(numbers)) and 0.5 < math.hypot(*state.orientation) < 2):
             return "the estimate was not finite"
+        if self._aimless:
+            return "no mission.survey to fly"
         fitted, safety = self._vehicle.sensors, self._safety
         needs = [
             ("attitude", "heading_age_s", fitted.attitude, safety.sensor_timeout_s),

@@ -7,7 +7,7 @@ from moonpool.config.flight import Autopilot
 from moonpool.config.mission import Survey
 from moonpool.flight.loops import Errors
 from moonpool.flight.route import Leg, Route, nearest_lane, survey_legs
-from moonpool.frames import angles, quaternion, rotation, to_world, wrap
+from moonpool.frames import angles, clip, quaternion, rotation, to_world, wrap
 from moonpool.signals import Mode, Orders, State
 
 DRIFT_LAG_S = 5.0
@@ -25,18 +25,18 @@ class Guidance:
         self._settings, self._survey, self._is_drone = settings, survey, is_drone
         self._mission = Route(survey_legs(survey)) if survey else None
         self._route: Route | None = None
-        self._z_m = self._drift_rad = 0.0
+        self._z_m = self._goal_z_m = self._drift_rad = 0.0
 
     def take(self, orders: Orders, state: State) -> None:
         """Start on new orders. A survey that was broken off is taken up where it was left."""
         survey, surveying = self._survey, orders.mode is Mode.MISSION
-        self._z_m = state.position_m[2]
+        self._z_m = self._goal_z_m = state.position_m[2]
         if survey and self._is_drone:
-            self._z_m = -survey.drone_depth_m
+            self._goal_z_m = -survey.drone_depth_m
         elif survey and surveying:
-            self._z_m = -survey.depth_m
+            self._goal_z_m = -survey.depth_m
         elif orders.route:
-            self._z_m = orders.route[-1].position_m[2]
+            self._goal_z_m = orders.route[-1].position_m[2]
         if survey and self._settings.speed:
             curvature = 2 * survey.side / survey.turn_m * (orders.mode is Mode.POSITION)
             here, yaw = complex(*state.position_m[:2]), angles(state.orientation)[2]
@@ -59,9 +59,12 @@ class Guidance:
             heading = course - math.atan2(to_port_m, self._settings.lookahead_m) - self._drift_rad
         elif self._survey:
             point, course = nearest_lane(self._survey, point)
+        most_mps = self._settings.climb_mps
+        climb_mps = clip((self._goal_z_m - self._z_m) / dt, -most_mps, most_mps) if dt else 0.0
+        self._z_m += climb_mps * dt
         p, q, r = state.rate_rad_s
         errors = {
-            "depth": (self._z_m - state.position_m[2], -up),
+            "depth": (self._z_m - state.position_m[2], climb_mps - up),
             "roll": (-math.degrees(roll), -math.degrees(p)),
             "pitch": (-math.degrees(pitch), -math.degrees(q)),
             "heading": (math.degrees(wrap(heading - yaw)), math.degrees(turn_rad_s - r)),

@@ -34,7 +34,8 @@ class Motion:
         self.body = RigidBody(
             model, plant.start.position_m, plant.start.yaw_rad, plant.current_mps, surfaces
         )
-        self.servos = surfaces and Servos(vehicle, surfaces, scenario.safety.command_timeout_s)
+        timeout_s = scenario.safety.command_timeout_s
+        self.servos = Servos(vehicle, surfaces, timeout_s) if surfaces else None
         self.dead: Collection[str] = ()
         self._propulsion = Propulsion(vehicle, plant.scale.thruster_rate, plant.scale.deadband)
         curves = (Curve(thruster, plant.scale.deadband) for thruster in vehicle.models)

@@ -87,7 +87,7 @@ class TetheredMotion(Motion):
                 self._eased(top, -1, dt) if isinstance(top, Coupling) else top,
                 self._eased(body.predict(dt, self._wrench, sea_force_n), 0, dt),
                 payout_mps=self.winch.advance(dt),
-                end_force_n=ZERO,
+                end_force_n=None if self._time_ns else ZERO,  # it stood for the body in statics
                 top_clamp=self._sheave.clamp() if self._sheave else None,
                 far_clamp=body.clamp(),
             )
