@@ -49,7 +49,7 @@ def prabhakar():
             tow("ropos-hold", {**start, "deep.controller": c}) for c in ("dahlin", "none")
         )
         print(
-            f"ROPOS fixed {east_m} m east of the ship: the force falls "
+            f"ROPOS as a point {east_m} m east of the ship: the force falls "
             f"{left.force_n[-1200:].mean() / held.force_n[-1200:].mean():.2f} times, and the node "
             f"strays {abs(held.point_m - held.point_m[0]).max():.0f} m"
         )

@@ -9,6 +9,8 @@ import numpy as np
 from moonpool.scenarios import load_scenario
 from moonpool.simulation import simulate
 
+RUNS = ("argo-heave", "argo-jason", "ropos-hold", "ropos-light", "mangus-move")
+
 
 def run(name, controller, overrides=None):
     scenario = load_scenario(name, {"deep.controller": controller, **(overrides or {})})
@@ -51,9 +53,9 @@ def argo_jason():
     )
 
 
-def ropos_hold():
+def ropos_hold(overrides=None):
     for controller in ("dahlin", "none"):
-        track = run("ropos-hold", controller)
+        track = run("ropos-hold", controller, overrides)
         node_m, late = flat(track, "node"), track["time_s"] >= track["time_s"][-1] * 2 / 3
         print(
             f"ropos-hold, {controller}: the node strays {abs(node_m - node_m[0]).max():.0f} m, and "
@@ -61,6 +63,12 @@ def ropos_hold():
             f"{track['tether_force_n'][late].mean():.0f} N over the last third; the vehicle rises "
             f"{np.ptp(track['true_z_m']):.1f} m"
         )
+
+
+def ropos_light():
+    """With no ballast and a high tow point, the vehicle gives way upwards."""
+    body = {"net_buoyancy_n": 0, "buoyancy_centre_m": [0, 0, 0.3]}
+    ropos_hold({"vehicle.body": body, "vehicle.tow_point.position_m": [0, 0, 0.8]})
 
 
 def mangus_move():
@@ -74,5 +82,5 @@ def mangus_move():
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ("argo-heave", "argo-jason", "ropos-hold", "mangus-move"):
+    for name in sys.argv[1:] or RUNS:
         globals()[name.replace("-", "_")]()

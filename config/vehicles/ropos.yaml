@@ -10,11 +10,11 @@ body:
   added_mass: [1500, 1500, 2500, 500, 900, 900]
   quadratic_drag: [1300, 2000, 2300, 1500, 2500, 2500]
   linear_drag: [50, 50, 50, 500, 500, 300]
-  net_buoyancy_n: 0
-  buoyancy_centre_m: [0, 0, 0.3]
+  net_buoyancy_n: -500           # ballasted against the lift of the tether's floats
+  buoyancy_centre_m: [0, 0, 0.5]
   height_m: 1.7
 
-tow_point: {position_m: [0, 0, 0.8]}
+tow_point: {position_m: [0, 0, 0.4]}
 
 thruster_models:
   surge: {forward_n: 2200, reverse_n: 2200, rate: 0.1}

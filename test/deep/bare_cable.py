@@ -7,6 +7,7 @@ import numpy as np
 from moonpool import topics
 from moonpool.deep import roles
 from moonpool.deep.block import DeepController
+from moonpool.physics.propulsion import authority
 from moonpool.plant.rigging import true_model
 from moonpool.plant.ship import Ship, Winch
 from moonpool.scenarios import load_scenario
@@ -18,9 +19,7 @@ EPOCH_NS = 10**18
 
 
 def tow(name, overrides=None, duration_s=None, fixing=lambda time_s, fix_m: fix_m, step_s=1.0):
-    """A sled is a point, and a vehicle with thrusters a fixed one. `fixing` may change a fix, or
-    drop it by giving None.
-    """
+    """The vehicle is a point. `fixing` may change a fix, or drop it by giving None."""
     scenario = load_scenario(name, overrides)
     # The block ticks at the control rate, and these long runs need no more than one a second.
     slow = scenario.control.model_copy(update={"rate_hz": 1 / step_s})
@@ -68,10 +67,18 @@ def tow(name, overrides=None, duration_s=None, fixing=lambda time_s, fix_m: fix_
             (time_s, complex(*end_m[:2]), end_m[2], ship_m, np.linalg.norm(cable.far_force_n))
         )
         ship.advance(step_s)
-        cable.step(step_s, ship.position_m, payout_mps=winch.advance(step_s))
+        far_m = _lifted(scenario.vehicle, cable, start_m, step_s) if scenario.vehicle.axes else None
+        cable.step(step_s, ship.position_m, far_m, payout_mps=winch.advance(step_s))
     names = ("time_s", "point_m", "z_m", "ship_m", "force_n")
     columns = dict(zip(names, map(np.array, zip(*rows, strict=True)), strict=True))
     return SimpleNamespace(**columns, reports=reports)
+
+
+def _lifted(vehicle, cable, start_m, step_s):
+    """The vehicle holds its place, but rises while the cable lifts more than it can thrust."""
+    excess_n = cable.far_force_n[2] + vehicle.body.net_buoyancy_n - authority(vehicle)[2]
+    rise_mps = np.sign(excess_n) * np.sqrt(abs(excess_n) / vehicle.body.quadratic_drag[2])
+    return *start_m[:2], max(cable.at(0)[0][2] + rise_mps * step_s, start_m[2])
 
 
 def settled_s(run, goal_m, within_m=2.0):

@@ -165,7 +165,7 @@ def test_the_ship_stays_within_its_reach_of_a_snagged_sled():
     [
         ("hylas-hover", {"deep.controller": "smith"}, "needs a ship"),
         ("mangus-move", {"deep.links": None}, "moonpool identify"),
-        ("mangus-move", {"vehicle.sensors.fix": None}, "needs fixes"),
+        ("mangus-move", {"vehicle.sensors.fix": None, "devices.usbl": None}, "needs fixes"),
         ("mangus-move", {"deep.model.delay_s": 3000}, "limit of 200 periods"),
     ],
 )
