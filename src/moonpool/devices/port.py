@@ -57,9 +57,12 @@ class Port:
             if self._line is None or self._write_fault:
                 return
             try:
-                if _unsent(self._line) > self._longest_backlog:
+                # On a full line, pyserial's non-blocking write would spin for ever.
+                is_full = self._selectable and not select.select([], [self._line], [], 0)[1]
+                if is_full or _unsent(self._line) > self._longest_backlog:
                     raise serial.SerialTimeoutException
-                self._line.write(data)
+                if self._line.write(data) != len(data):
+                    raise serial.SerialTimeoutException
             except serial.SerialTimeoutException:
                 self._write_fault = "it does not take data fast enough. Check baud and cable."
             except Exception as error:
@@ -92,11 +95,13 @@ class Port:
             self._closing.wait(_RETRY_S)
 
     def _open(self) -> serial.Serial:
+        # pyserial's write time-out also fires when this process was merely kept waiting.
+        write_s = 0.0 if self._selectable else _WRITE_S
         line = serial.serial_for_url(
             self._url,
             self._baud,
             timeout=0 if self._selectable else _LOOK_S,
-            write_timeout=None if self._url.lower().startswith("rfc2217") else _WRITE_S,
+            write_timeout=None if self._url.lower().startswith("rfc2217") else write_s,
             exclusive=True,
         )
         try:
