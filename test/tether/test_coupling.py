@@ -93,3 +93,13 @@ def test_a_bad_mobility_is_refused_and_leaves_the_cable_usable(bad):
         tether.step(0.1, far=Coupling(before[0], (0, 0, 0), (0, 0, 0), bad))
     tether.step(0.1)
     assert tether.shape_m == pytest.approx(before)
+
+
+def test_short_steps_among_long_ones_do_not_shake_a_hanging_sled():
+    tether = Tether(cable(2500, **WIRE), (0, 0, -2), end_force_n=(0, 0, -1e4))
+    body = RigidBody(tether.shape_m[0], **SLED, drag=1000)
+    body.force = np.array([0, 0, -1e4])
+    for dt in (0.001, 0.249) * 200:
+        tether.step(dt, far=body.coupling(dt))
+        body.advance(dt, tether.far_force_n)
+    assert tether.far_force_n[2] == pytest.approx(1e4, rel=0.02)

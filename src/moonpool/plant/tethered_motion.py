@@ -18,7 +18,7 @@ from moonpool.plant.motion import Motion
 from moonpool.plant.ship import Ship, Winch
 from moonpool.plant.tethered_body import TetheredBody
 from moonpool.signals import ZERO, Vector, to_ns, to_s
-from moonpool.tether import Clamp, Coupling, Tether
+from moonpool.tether import Clamp, Tether
 
 
 class TetheredMotion(Motion):
@@ -54,7 +54,6 @@ class TetheredMotion(Motion):
         self.winch = Winch(scenario.winch, length_m, limits_m, plant.scale.winch_lag)
         self.watch = CableWatch(self.cable, vehicle.body.mass_kg * plant.scale.mass)
         self._step_limit_s = model.solver.max_step_s
-        self._full_step_s = self._step_limit_s
         self._sheave = None
         if vehicle.tow_point.clamp:
             self.body.clamp_stiffness_nm = _clamp_stiffness_nm(model.cable, self.cable)
@@ -63,19 +62,7 @@ class TetheredMotion(Motion):
     def _longest_step_s(self) -> float:
         outside_n = math.hypot(*add(self._steady_n, self.body.pull_n))
         loads = [abs(force) + outside_n for force in self._wrench[:3]] + self._wrench[3:]
-        self._full_step_s = min(
-            self.body.longest_step_s(loads), self.tug.longest_step_s, self._step_limit_s
-        )
-        return self._full_step_s
-
-    def _eased(self, coupling: Coupling, end: int, dt: float) -> Coupling:
-        """The cable closes a share of its gap to the body in each step, however short. So show a
-        short step less of the gap, or the speed of closing it would jerk the cable."""
-        if (share := 2 * dt / self._full_step_s) >= 1:
-            return coupling
-        end_m = self.cable.shape_m[end]
-        gap_m = np.subtract(coupling.position_m, end_m)
-        return coupling._replace(position_m=end_m + share * gap_m)
+        return min(self.body.longest_step_s(loads), self.tug.longest_step_s, self._step_limit_s)
 
     def _move(self, dt: float, sea_force_n: Vector) -> None:
         body, cable, time_s = self.body, self.cable, to_s(self._time_ns) + dt
@@ -84,8 +71,8 @@ class TetheredMotion(Motion):
         try:
             cable.step(
                 dt,
-                self._eased(top, -1, dt) if isinstance(top, Coupling) else top,
-                self._eased(body.predict(dt, self._wrench, sea_force_n), 0, dt),
+                top,
+                body.predict(dt, self._wrench, sea_force_n),
                 payout_mps=self.winch.advance(dt),
                 end_force_n=None if self._time_ns else ZERO,  # it stood for the body in statics
                 top_clamp=self._sheave.clamp() if self._sheave else None,

@@ -31,6 +31,8 @@ from moonpool.tether.kernels.layout import COUPLED, DRIVEN, Record
 
 DRIFT_GAIN = 0.1
 """The part of the gap between a body's tow point and the cable's end that a step closes."""
+STEP_MEMORY = 0.95
+"""A short step among long ones closes the gap at their speed: its own would jerk the cable."""
 
 
 @kernel
@@ -63,7 +65,8 @@ def _couple(end: Record, node: Record, duration: float) -> None:
     put(node.aux0, apply(mobility, lagged))
     put_mat(end.inertia, divide_mat(factor(mobility), diagonal(1.0, 1.0, 1.0)))
     gap = sub(vec(end.position), vec(node.x0))
-    catch_up = mix(1.0, sub(vec(end.velocity), vec(node.v0)), DRIFT_GAIN / duration, gap)
+    end.usual_step = max(duration, STEP_MEMORY * end.usual_step)
+    catch_up = mix(1.0, sub(vec(end.velocity), vec(node.v0)), DRIFT_GAIN / end.usual_step, gap)
     put(node.bias, mix(1.0, vec(end.acceleration), 1.0 / duration, catch_up))
     # The mean force will be the momentum gained beyond this velocity.
     put(end.start, mix(1.0, vec(node.v0), duration, vec(node.bias)))

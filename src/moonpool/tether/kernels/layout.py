@@ -62,7 +62,7 @@ SEGMENT = _record(
 )
 
 END = _record(
-    scalars="tension",
+    scalars="tension usual_step",
     vectors=(
         "start target "  # a driven end's path
         "position velocity acceleration "  # of a coupled body's tow point, without the cable
