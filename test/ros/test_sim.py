@@ -39,10 +39,8 @@ def test_a_ros_run_agrees_with_lockstep(tmp_path):
     for column in columns:
         lockstep = np.interp(ros["time_s"], alone.track["time_s"], alone.track[column])
         apart = np.abs(ros[column] - lockstep)
-        print(column, apart.max(), apart[ros["time_s"] > 6].max())
-        # The orders to arm race one estimate, so the first move can start a tick apart.
-        assert apart.max() < 0.002 + np.abs(np.diff(lockstep)).max()
-        assert apart[ros["time_s"] > 6].max() < 0.002  # the noise of one range
+        print(column, apart.max())
+        assert apart.max() < 0.002  # the noise of one range
 
 
 def test_a_stack_in_a_namespace_works_with_ros_tools_and_fails_with_a_node(tmp_path):

@@ -1,11 +1,12 @@
 """A simulated operator, who arms once and then follows the scenario's cues."""
 
-from collections import deque
-
 from moonpool import topics
 from moonpool.block import Block, Outputs
-from moonpool.config.mission import Mission
-from moonpool.signals import Health, Level, Mode, Signal, to_ns
+from moonpool.config.mission import Cue, Mission
+from moonpool.signals import Health, Level, Mode, Signal, to_ns, to_s
+
+REACTION_S = 0.01
+"""Keeps the arming apart from a ping at the same instant, which runners would order differently."""
 
 
 class Operator(Block):
@@ -13,7 +14,7 @@ class Operator(Block):
 
     def __init__(self, mission: Mission) -> None:
         self._to_arm = None if mission.arm is Mode.DISARMED else mission.arm.value
-        self._cues = deque(sorted(mission.cues, key=lambda cue: cue.at_s))
+        self._cues = sorted(mission.cues, key=lambda cue: cue.at_s)
         self._start_ns: int | None = None
 
     def handle(self, topic: str, signal: Signal, now_ns: int) -> Outputs:
@@ -22,16 +23,22 @@ class Operator(Block):
         if signal.message != Mode.DISARMED.value:
             self._to_arm = None
         elif self._to_arm in dict(signal.details).get("ready", "").split():
-            return [_request(f"arm {self._to_arm}", now_ns)]
+            at_s = to_s(now_ns - (self._start_ns or 0)) + REACTION_S
+            self._cues.append(Cue(at_s=at_s, request=f"arm {self._to_arm}"))
+            self._cues.sort(key=lambda cue: cue.at_s)
+            self._await()
         return []
 
     def tick(self, now_ns: int) -> Outputs:
         start_ns = self._start_ns = now_ns if self._start_ns is None else self._start_ns
         outputs = []
         while self._cues and start_ns + to_ns(self._cues[0].at_s) <= now_ns:
-            outputs.append(_request(self._cues.popleft().request, now_ns))
-        self.wake_ns = start_ns + to_ns(self._cues[0].at_s) if self._cues else None
+            outputs.append(_request(self._cues.pop(0).request, now_ns))
+        self._await()
         return outputs
+
+    def _await(self) -> None:
+        self.wake_ns = (self._start_ns or 0) + to_ns(self._cues[0].at_s) if self._cues else None
 
 
 def _request(words: str, now_ns: int) -> tuple[str, Signal]:
