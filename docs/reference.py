@@ -59,6 +59,7 @@ OTHER_TOPICS = """
 | `serial/DEVICE/rx`, `…/tx` | `std_msgs/UInt8MultiArray` | Raw serial traffic; in the bag only. |
 | `serial/DEVICE/link` | `diagnostic_msgs/DiagnosticArray` | A port's state; in the bag only. |
 | `sea/…` | as the topic that follows | Between plant and emulators in hil; in the bag only. |
+| `drone/…` | as the topic that follows | The same for the drone that [tows](towing.md). |
 | `recorded/…` | as the topic that follows | In a replay, what the recording held. |
 | `journal` | `std_msgs/UInt8MultiArray` | Every call of every block: see [replay](replay.md). |
 | `markers` | `visualization_msgs/MarkerArray` | Net, vehicle and set-point, for RViz. |
@@ -74,7 +75,9 @@ def allowed(kind: Any, metadata: list[Any]) -> Iterator[str]:
     for rule in metadata:
         yield from allowed(None, getattr(rule, "metadata", []))
         yield from (
-            f"{sign} {getattr(rule, n):g}" for n, sign in BOUNDS.items() if hasattr(rule, n)
+            f"{sign} {getattr(rule, n):g}"
+            for n, sign in BOUNDS.items()
+            if abs(getattr(rule, n, 1e15)) < 1e15
         )
     if get_origin(kind) is Annotated:
         yield from allowed(get_args(kind)[0], list(get_args(kind)[1:]))

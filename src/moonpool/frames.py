@@ -39,6 +39,11 @@ def quaternion(roll: float, pitch: float, yaw: float) -> Quaternion:
     )
 
 
+def is_rotation(orientation: Sequence[float]) -> bool:
+    """Whether a quaternion is near enough to unit length to be meant as one."""
+    return 0.5 < math.hypot(*orientation) < 2
+
+
 def rotation(orientation: Sequence[float]) -> Rotation:
     """The matrix of a quaternion, which need not have unit length."""
     x, y, z, w = orientation

@@ -60,6 +60,7 @@ def test_a_bad_vehicle_is_refused_with_file_key_and_fix(old, new, message, tmp_p
         ({"plant.faults": [{"at_s": 1, "kind": "thruster_dead", "target": 9}]}, "no thruster '9'"),
         ({"vehicle.thrusters.9.name": "x"}, "there is no '9' there"),
         ({"mission.waypoints": [{"depth_m": 0}]}, "shallower than safety.min_depth_m"),
+        ({"plant.thruster_delay_s": 1e300}, "less than or equal to"),
         ({"vehicle": "hylass"}, "Did you mean 'hylas'?"),
     ],
 )

@@ -7,10 +7,11 @@ import pytest
 
 from moonpool import topics
 from moonpool.deep.block import DeepController
+from moonpool.deep.fixes import Fixes
 from moonpool.errors import InputError
 from moonpool.plant.ship import Ship, Winch
 from moonpool.scenarios import load_scenario
-from moonpool.signals import Fix, Level, Mode, Orders, State, Values, Waypoint, to_ns
+from moonpool.signals import UNKNOWN, Fix, Level, Mode, Orders, State, Values, Waypoint, to_ns
 
 LEVEL = (0.0, 0.0, 0.0, 1.0)
 
@@ -172,3 +173,21 @@ def test_the_ship_stays_within_its_reach_of_a_snagged_sled():
 def test_what_a_controller_lacks_is_named(name, overrides, words):
     with pytest.raises(InputError, match=words):
         load_scenario(name, overrides)
+
+
+def test_a_lease_that_ran_out_needs_a_new_arming():
+    bridge = Bridge()
+    bridge.run(22)
+    for silent, armed in (({topics.LEASE}, 1), (set(), 1), (set(), 0)):
+        bridge.silent, bridge.armed = silent, armed
+        bridge.run(6)
+        assert bridge.still()
+    bridge.armed = 1
+    bridge.run(11)
+    assert not bridge.still()
+
+
+def test_a_fix_that_carries_no_information_is_not_believed():
+    fixes = Fixes(load_scenario("mangus-move", {"deep.controller": "dahlin"}))
+    assert not fixes.take(Fix(1, "", (0, 0, 0), (1, 0, 0, 0, 1, 0, 0, 0, UNKNOWN)), 1)
+    assert fixes.take(Fix(2, "", (0, 0, -2500)), 2)

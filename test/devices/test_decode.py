@@ -36,3 +36,8 @@ def test_a_missing_file_is_bad_input(moonpool):
 def test_a_capture_saved_as_utf16_is_read():
     saved = "$PIPS,0001.00,M*78\r\n".encode("utf-16")
     assert list(measurements("pips", [saved], Options(tare_m=0.25), Tally())) == [{"depth_m": 0.75}]
+
+
+def test_a_capture_with_no_measurement_is_no_success(moonpool):
+    result = moonpool("decode", "nm3", "-", input="time_s,x_m\n1,2\n")
+    assert (result.returncode, "no nm3 measurement" in result.stderr) == (1, True)

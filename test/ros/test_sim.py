@@ -17,7 +17,12 @@ from moonpool.config.loading import shipped, to_text
 from moonpool.config.tables import read_table
 from moonpool.config.yaml_file import read_yaml
 from moonpool.errors import InputError
+from moonpool.graph.lockstep import START_NS
+from moonpool.messages.codec import decode
+from moonpool.records.bag_reader import read_bag
+from moonpool.records.journal import unpack
 from moonpool.scenarios import load_scenario
+from moonpool.signals import Bytes
 from ros_run import RosRun
 
 PARAMETERS = "/**:\n  ros__parameters:\n    {}\n"
@@ -30,6 +35,12 @@ def test_a_ros_run_agrees_with_lockstep(tmp_path):
         assert run.wait() == 0, run.output
         assert not run.processes()
     assert [check["met"] for check in run.summary["checks"]] == [True, True]
+    batches = read_bag(run.folder, ["/journal"])
+    steps = [step for *_, data in batches for step in unpack(decode(Bytes, data).data)]
+    assert min(step.now_ns for step in steps) == START_NS  # not 1970
+    for block in {step.block for step in steps}:  # nothing is missing, from the first call on
+        numbers = [step.number for step in steps if step.block == block]
+        assert numbers == list(range(len(numbers)))
     columns = [f"true_{name}" for name in ("x_m", "y_m", "z_m")]
     ros, alone = (
         read_table(run.folder / "track.csv", ["time_s", *columns]),

@@ -1,6 +1,7 @@
 """Each failsafe in closed loop, and their ranking."""
 
 import math
+from dataclasses import replace
 from itertools import combinations
 
 import pytest
@@ -8,7 +9,7 @@ import pytest
 from dive import Dive, joystick
 from moonpool import topics
 from moonpool.config.safety import Failsafes
-from moonpool.signals import Battery, Flag, Health, Level, Mode
+from moonpool.signals import Battery, Flag, Health, Level, Mode, Values, to_ns
 from moonpool.supervision.failsafes import RANKED, decide
 
 
@@ -136,3 +137,48 @@ def test_a_restart_disarms_unless_manual_mode_does_not_need_the_node():
     assert dive.mode == "manual"
     dive.arm().send(topics.HEALTH, started)
     assert (dive.mode, dive.status["cause"]) == ("disarmed", "observer restarted")
+
+
+def test_an_ascent_goes_on_when_its_cause_passes_and_the_position_is_lost():
+    faults = [
+        {"at_s": 3, "kind": "leak", "for_s": 1},
+        {"at_s": 4, "kind": "sensor_dead", "target": "fix"},
+    ]
+    dive = Dive({"plant.start.depth_m": 9, "plant.faults": faults}).arm()
+    dive.run(6)
+    assert "surfacing" in dive.ask("goto depth_m=9")
+    dive.run(25)
+    assert (dive.mode, dive.status["cause"]) == ("depth_heading", "leak")
+    assert dive.depth < 0.4
+
+
+def test_arming_after_the_supervisor_restarts_does_not_resume_the_old_route():
+    dive = Dive().arm()
+    dive.ask("goto east_m=8")
+    dive.run(3)
+    dive.restart("supervisor")
+    dive.run(4)
+    east_m = dive.arm().position[0]
+    dive.run(10)
+    assert dive.position[0] == pytest.approx(east_m, abs=0.3)
+
+
+def test_sticks_that_a_link_held_up_do_nothing_whatever_their_clock():
+    dive = Dive()
+    dive.joy = joystick()
+    dive.arm("manual").joy = None
+    for late_s, sticks, moves in (
+        (50, {}, False),
+        (51, {"surge": 1}, False),
+        (50, {"surge": 1}, True),
+    ):
+        dive.send(topics.JOY, replace(joystick(**sticks), stamp_ns=dive.now_ns - to_ns(late_s)))
+        dive.run(0.2)
+        assert dive.thrusting == moves
+
+
+def test_a_malformed_pilot_message_is_ignored():
+    dive = Dive().arm()
+    dive.send(topics.PILOT, Values(dive.now_ns, ("surge",), (1.0,)))
+    dive.run(1)
+    assert dive.mode == "position"

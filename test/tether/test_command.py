@@ -71,6 +71,7 @@ def test_a_bad_track_is_refused_by_line(tmp_path, track, message):
         ("end_body", "anchor_m: [0, 0, -9]\nend_body", "both end_body and anchor_m"),
         ("end_body: {mass_kg: 100, weight_n: 800}", "anchor_m: [0, 0, -101]", "below the seabed"),
         ("  sections", "  paid_out_m: 60\n  sections", "paid_out_m is 60 m"),
+        ("diameter_m", "segments: 1000000, diameter_m", "segments"),
         ("cable:", "version: 2\ncable:", "version"),
     ],
 )

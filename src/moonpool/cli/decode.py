@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from moonpool.errors import InputError
+from moonpool.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from moonpool.devices.capture import Tally
@@ -85,6 +85,6 @@ def _summarise(file: Path, protocol: Protocol, tally: "Tally") -> None:
     lines = [f"{file}: {counts}" + (f", {tally.skipped} other" if tally.skipped else "")]
     for reason, count in tally.rejected.most_common():
         lines.append(f"  {count} {reason}, such as {repr(tally.examples[reason][:80])[1:]}")
-    if not tally.accepted:
-        lines.append(f"No {protocol.value} measurement. Check the protocol and the baud rate.")
     print("\n".join(lines), file=sys.stderr)
+    if not tally.accepted:
+        raise RunError(f"no {protocol.value} measurement. Check the protocol and the baud rate.")

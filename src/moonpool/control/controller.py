@@ -15,6 +15,7 @@ from moonpool.frames import angles, quaternion, rotation, scale, to_body, to_wor
 from moonpool.physics.body import Hydrodynamics
 from moonpool.physics.propulsion import authority
 from moonpool.signals import (
+    AXES,
     NO_WRENCH,
     ZERO,
     Mode,
@@ -73,8 +74,8 @@ class Controller(Block):
             if topic == topics.OBSERVED:
                 self._observed = signal.as_dict()
             elif topic == topics.DRIVE:
-                self._shares = signal.values
-            else:
+                self._shares = (*signal.values, *(1.0,) * 6)[:6]
+            elif signal.names == AXES and all(abs(stick) <= 1 for stick in signal.values):
                 self._pilot = signal
                 if self._orders.mode is Mode.MANUAL:
                     return [self._wrench(self._by_hand(signal.values), signal.stamp_ns)]

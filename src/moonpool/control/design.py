@@ -3,9 +3,9 @@
 import cmath
 import math
 
-import control as ct
 import numpy as np
 
+import control as ct
 from moonpool.config.control import Designed
 from moonpool.config.scenario import Scenario
 from moonpool.config.vehicle import Axis

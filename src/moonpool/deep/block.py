@@ -11,7 +11,7 @@ from moonpool.deep.goal import Goal
 from moonpool.deep.helm import Helm
 from moonpool.deep.steering import Steering, feedback
 from moonpool.deep.winch import Winch
-from moonpool.frames import add, rotation, to_world
+from moonpool.frames import add, is_rotation, rotation, to_world
 from moonpool.signals import (
     Fix,
     Health,
@@ -51,6 +51,8 @@ class DeepController(Block):
         self._closed = not self._direct and self._fixes.transponder is not None
         self._mode = Mode.DISARMED
         self._lease_ns: int | None = None
+        self._tripped = False
+        """A lease that has run out counts again only after a disarming."""
         self._ship: State | None = None
         self._ship_mps = 0j
         self._helm: Helm | None = None
@@ -75,7 +77,8 @@ class DeepController(Block):
             self._take_state(topic, signal, now_ns)
         elif isinstance(signal, Values) and topic == topics.LEASE:
             armed = signal.as_dict().get("armed") == 1
-            self._lease_ns = min(signal.stamp_ns, now_ns) if armed else None
+            self._tripped = armed and (self._tripped or self._lease_ran_out(now_ns))
+            self._lease_ns = min(signal.stamp_ns, now_ns) if armed and not self._tripped else None
         elif isinstance(signal, Values):
             self._winch.take(signal, now_ns)
         return []
@@ -99,7 +102,7 @@ class DeepController(Block):
 
     def _take_state(self, topic: str, state: State, now_ns: int) -> None:
         values = (*state.position_m, *state.velocity_mps)
-        if not (all(abs(x) < 1e7 for x in values) and 0.5 < math.hypot(*state.orientation) < 2):
+        if not (all(abs(x) < 1e7 for x in values) and is_rotation(state.orientation)):
             return
         if topic == topics.REFERENCE:
             self._goal.reference = state
@@ -108,13 +111,16 @@ class DeepController(Block):
             self._ship, self._ship_mps = state, complex(east, north) - self._way_mps
             self._winch.heave.take(min(state.stamp_ns, now_ns), up)
 
+    def _lease_ran_out(self, now_ns: int) -> bool:
+        timeout_ns = to_ns(self._scenario.safety.command_timeout_s)
+        return self._lease_ns is not None and now_ns - self._lease_ns > timeout_ns
+
     def _ship_silent(self, now_ns: int) -> bool:
         return self._ship is None or now_ns - self._ship.stamp_ns > self._silence_ns
 
     def _judge(self, now_ns: int) -> tuple[str, str]:
         """The state, and what is wrong."""
-        timeout_ns = to_ns(self._scenario.safety.command_timeout_s)
-        leased = self._lease_ns is not None and now_ns - self._lease_ns <= timeout_ns
+        leased = self._lease_ns is not None and not self._lease_ran_out(now_ns)
         if not leased or self._mode in (Mode.DISARMED, Mode.MANUAL):
             if self._mode in (Mode.DISARMED, Mode.MANUAL):
                 self._goal.release()

@@ -4,9 +4,9 @@ import math
 
 from moonpool.config.scenario import Scenario
 from moonpool.deep import roles
-from moonpool.signals import Fix, to_ns, to_s
+from moonpool.navigation.soundness import CLOCK_ERROR_NS, sound
+from moonpool.signals import UNKNOWN, Fix, to_ns, to_s
 
-_CLOCK_ERROR_NS = to_ns(0.25)
 # All assumed.
 _GATE_SIGMAS = 6.0
 _SURPRISE_MPS = 0.5
@@ -45,10 +45,10 @@ class Fixes:
         """Whether it is of the controlled point, new, and believed."""
         if fix.transponder != self.transponder:
             return False
-        timely = -_CLOCK_ERROR_NS <= now_ns - fix.stamp_ns <= to_ns(self._deep.fix_timeout_s)
+        timely = -CLOCK_ERROR_NS <= now_ns - fix.stamp_ns <= to_ns(self._deep.fix_timeout_s)
         newest = max((x.stamp_ns for x in self._believed + self._doubted), default=-1)
-        sound = all(abs(value) < 1e7 for value in (*fix.position_m, fix.covariance[0]))
-        if timely and sound and fix.stamp_ns > newest:
+        known = sound(fix) and max(fix.covariance[::4]) < UNKNOWN
+        if timely and known and fix.stamp_ns > newest:
             if self._continues(self._believed, fix):
                 self._believed, self._doubted = [*self._believed[-1:], fix], []
                 return True

@@ -11,6 +11,7 @@ from moonpool.config.scenario import Scenario
 from moonpool.config.vehicle import Vehicle
 from moonpool.flight.guidance import Guidance
 from moonpool.flight.loops import Loops
+from moonpool.frames import is_rotation
 from moonpool.signals import (
     NO_COVARIANCE,
     NO_WRENCH,
@@ -121,7 +122,7 @@ class Autopilot(Block):
 
     def _lost(self, state: State) -> str:
         numbers = (*state.position_m, *state.velocity_mps, *state.rate_rad_s)
-        if not (math.isfinite(sum(numbers)) and 0.5 < math.hypot(*state.orientation) < 2):
+        if not (math.isfinite(sum(numbers)) and is_rotation(state.orientation)):
             return "the estimate was not finite"
         if self._aimless:
             return "no mission.survey to fly"

@@ -11,7 +11,7 @@ from moonpool.block import Block, Outputs
 from moonpool.config.scenario import Scenario
 from moonpool.config.vehicle import Vehicle
 from moonpool.frames import angles, cross, rotation, subtract, to_body, to_world, wrap
-from moonpool.navigation.soundness import sound
+from moonpool.navigation.soundness import CLOCK_ERROR_NS, sound
 from moonpool.signals import (
     UNKNOWN,
     ZERO,
@@ -32,7 +32,6 @@ WANDER_MPS = 0.2
 START_SPEED_MPS = 10.0
 REJECTIONS = 5
 """After this many in a row, it is the estimate that is wrong."""
-_CLOCK_ERROR_S = 0.25
 
 
 class Track:
@@ -103,7 +102,7 @@ class Navigator(Block):
         age_s = to_s(now_ns - signal.stamp_ns)
         if not isinstance(signal, Attitude | Depth | Fix | Velocity) or not sound(signal):
             return []
-        if not -_CLOCK_ERROR_S < age_s < self._settings.horizon_s:
+        if not -to_s(CLOCK_ERROR_NS) < age_s < self._settings.horizon_s:
             return []
         self._predict(now_ns)
         if isinstance(signal, Attitude):

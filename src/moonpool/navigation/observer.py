@@ -17,13 +17,11 @@ from moonpool.navigation.cadence import Cadence
 from moonpool.navigation.lock import Lock
 from moonpool.navigation.motion_model import Drive, MotionModel
 from moonpool.navigation.sensor_models import Measurement, Rows, SensorModels
-from moonpool.navigation.soundness import sound
+from moonpool.navigation.soundness import CLOCK_ERROR_NS, sound
 from moonpool.navigation.timeline import Timeline
 from moonpool.signals import UNKNOWN, Fix, Ranges, Signal, State, Thrust, Values, to_ns, to_s
 
 _LONGEST_STEP_NS = to_ns(0.25)
-_CLOCK_ERROR_NS = to_ns(0.25)
-"""A stamp further in the future than this is a wrong clock."""
 _KEPT_EACH_TICK = {topics.RANGES: 64, topics.FIX: 8}
 """Of other sensors the newest two are kept, so that a fast one cannot slow the loop."""
 _ESTIMATED = (
@@ -65,7 +63,7 @@ class Observer(Block):
             self._pose = signal
         elif isinstance(signal, Measurement):
             believable = isinstance(signal, Ranges) or sound(signal)
-            if not believable or signal.stamp_ns > now_ns + _CLOCK_ERROR_NS:
+            if not believable or signal.stamp_ns > now_ns + CLOCK_ERROR_NS:
                 self._counts["dropped"] += 1
                 return []
             self._waiting[topic].append(signal)

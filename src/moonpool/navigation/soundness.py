@@ -1,8 +1,11 @@
 """The check that every measurement passes before it is believed at all."""
 
+from moonpool.frames import is_rotation
 from moonpool.signals import Attitude, Depth, Fix, Numbers, Velocity
 
 BEYOND_ANY_SEA = 1e8
+CLOCK_ERROR_NS = 250_000_000
+"""A stamp further in the future than this is a wrong clock."""
 
 
 def sound(signal: Attitude | Depth | Fix | Velocity) -> bool:
@@ -16,6 +19,6 @@ def sound(signal: Attitude | Depth | Fix | Velocity) -> bool:
         values, variances = signal.velocity_mps, list(signal.variance)
     else:
         values, variances = signal.orientation, list(signal.variance)
-        if not 0.5 < sum(part * part for part in values) < 2:
+        if not is_rotation(values):
             return False
     return all(abs(v) < BEYOND_ANY_SEA for v in values) and all(v >= 0 for v in variances)

@@ -1,11 +1,12 @@
 """What the supervisor has heard, and what is wrong according to it."""
 
 import math
+from collections import deque
 
 from moonpool import topics
 from moonpool.config.devices import Board
 from moonpool.config.scenario import Scenario
-from moonpool.frames import angles, rotation, wrap
+from moonpool.frames import angles, is_rotation, rotation, wrap
 from moonpool.signals import (
     AXES,
     UNKNOWN,
@@ -45,11 +46,14 @@ class Awareness:
         self._heard_ns: dict[str, int] = {}
         self._yaw: float | None = None
         self._wet = False
+        self._joy_lags_s: deque[float] = deque(maxlen=10)
         self._short_since_ns: dict[str, int] = {}
         self._low_since_ns: int | None = None
 
     def hear(self, topic: str, signal: Signal, now_ns: int) -> None:
         """Take any signal that is not a request."""
+        if isinstance(signal, Joystick) and self._held_up(signal, now_ns):
+            return
         self._heard_ns[topic] = now_ns
         if isinstance(signal, State):
             self._hear_state(topic, signal)
@@ -143,10 +147,17 @@ class Awareness:
             )
         return found
 
+    def _held_up(self, joystick: Joystick, now_ns: int) -> bool:
+        """Whether it is much later than those before it; their clock need not agree with ours."""
+        if not joystick.stamp_ns:
+            return False
+        self._joy_lags_s.append(to_s(now_ns - joystick.stamp_ns))
+        return self._joy_lags_s[-1] - min(self._joy_lags_s) > self.scenario.safety.command_timeout_s
+
     def _hear_state(self, topic: str, state: State) -> None:
         if topic == topics.REFERENCE:
             self.reference = state
-        elif math.isfinite(sum(state.position_m)) and 0.5 < math.hypot(*state.orientation) < 2:
+        elif math.isfinite(sum(state.position_m)) and is_rotation(state.orientation):
             self.estimate = state
             if state.pose_covariance[35] < 1.0:
                 yaw = angles(state.orientation)[2]

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from moonpool.frames import angles, yaw_from_compass
+from moonpool.frames import angles, is_rotation, yaw_from_compass
 from moonpool.signals import Mode, Pose, Waypoint
 
 USAGE = (
@@ -66,6 +66,6 @@ def parse_mode(words: list[str]) -> Mode:
 
 def waypoint_of(pose: Pose) -> Waypoint:
     """A `PoseStamped` set-point. Only the yaw of its orientation counts."""
-    if not 0.5 < sum(part * part for part in pose.orientation) < 2:
+    if not is_rotation(pose.orientation):
         raise Refusal("the set-point's orientation is not a unit quaternion")
     return Waypoint(pose.position_m, angles(pose.orientation)[2])

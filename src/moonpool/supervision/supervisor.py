@@ -59,6 +59,7 @@ class Supervisor(Block):
             return self._piloting(now_ns)
         if topic == topics.DRIVE and not self._resumed:
             self._resume(self._aware.drive)
+            self._outbox = self._outbox or [(topics.ORDERS, Orders(now_ns, self._mode))]
         tripped = self._aware.drive.label not in (topics.DRIVE_READY, topics.DRIVE_ARMED)
         if topic == topics.DRIVE and tripped and self._mode is not Mode.DISARMED:
             waiting = self._aware.drive.label == topics.DRIVE_WAITING
@@ -81,8 +82,11 @@ class Supervisor(Block):
         return self._orders.mode
 
     def _enter(self, mode: Mode, cause: str, now_ns: int, *route: Waypoint) -> None:
-        self._orders, self._cause = Orders(now_ns, mode, route), cause
-        self._outbox, self._goal = [(topics.ORDERS, self._orders)], None
+        # A controller that missed the disarming, as when a supervisor dies, still has its route.
+        arming = self._mode is Mode.DISARMED and mode is not Mode.DISARMED
+        self._outbox = [(topics.ORDERS, Orders(now_ns, Mode.DISARMED))] if arming else []
+        self._orders, self._cause, self._goal = Orders(now_ns, mode, route), cause, None
+        self._outbox.append((topics.ORDERS, self._orders))
 
     def _resume(self, drive: Values) -> None:
         """Take over the latch, the dead thrusters and the turns of a supervisor that died."""
@@ -122,6 +126,10 @@ class Supervisor(Block):
     def _protect(self, faults: dict[str, str], now_ns: int) -> None:
         aware, safety = self._aware, self._aware.scenario.safety
         decision = decide(faults, self._mode, safety.failsafes, aware.present(topics.JOY, now_ns))
+        surfacing = self._acted[0] == "surface"
+        if surfacing and RANKED.index(decision[0]) <= RANKED.index("surface"):
+            decision = self._acted  # an ascent goes on, even if its cause has passed
+            faults = {decision[1]: self._cause, **faults}
         action, fault = decision
         unbearable = any(loss in faults for loss in NEEDS[self._mode])
         if action == "warn" or (decision == self._acted and not unbearable):
