@@ -47,7 +47,7 @@ class Allocator:
         """Each thruster's force, and each axis's share of its demand (NaN if not driven)."""
         shares = [1.0 if row in self.rows else np.nan for row in range(6)]
         forces = self._inverse(self.alive)[0].dot(wrench)
-        if ((forces < self._low) | (forces > self._high)).any():
+        if np.count_nonzero((forces < self._low) | (forces > self._high)):
             forces = np.zeros(len(self.alive))
             for group in self._groups:
                 rows = [row for row in group if row in self.rows]

@@ -1,5 +1,6 @@
 """A whole simulation in one process, as fast as it goes. The same seed gives the same result."""
 
+import gc
 from collections.abc import Callable
 
 from moonpool.config.scenario import Scenario
@@ -23,6 +24,9 @@ def run_lockstep(
     dispatcher = Dispatcher(wiring(scenario, "sim"), publish)
     end_ns, batch_ns = START_NS + to_ns(scenario.duration_s), START_NS
     dispatcher.start(START_NS)
+    # Signals hold no cycles, and there are so many that searching them is slow.
+    usual = gc.get_threshold()
+    gc.set_threshold(100_000)
     try:
         while (now_ns := dispatcher.wake_ns) is not None and now_ns <= end_ns:
             dispatcher.tick(now_ns)
@@ -33,5 +37,6 @@ def run_lockstep(
                 if progress:
                     progress(to_s(now_ns - START_NS))
     finally:
+        gc.set_threshold(*usual)
         if record:
             record(dispatcher.take_steps())

@@ -4,7 +4,7 @@ import struct
 from collections.abc import Callable
 from dataclasses import fields
 from functools import lru_cache
-from itertools import chain, count
+from itertools import count, pairwise
 from operator import attrgetter
 from typing import Any
 
@@ -22,28 +22,32 @@ class Stencils:
     def __init__(self, kind: type, numeric: tuple[str, ...], write: Callable[[Any], bytes]) -> None:
         self._kind, self._numeric, self._write = kind, numeric, write
         self._texts = [f.name for f in fields(kind) if f.name not in ("stamp_ns", *numeric)]
-        self._parts = attrgetter("stamp_ns", *self._texts, *numeric)
+        self._parts, self._split = (
+            attrgetter("stamp_ns", *self._texts, *numeric),
+            1 + len(self._texts),
+        )
         self._layout = lru_cache(maxsize=256)(self._cut)
 
     def __call__(self, signal: Any) -> bytes:
-        stamp_ns, *parts = self._parts(signal)
-        texts, groups = parts[: len(self._texts)], parts[len(self._texts) :]
-        blank, runs = self._layout((*texts,), (*map(len, groups),))
-        data, numbers = bytearray(blank), (*chain(*groups),)
-        _STAMP.pack_into(data, _HEADER, *divmod(stamp_ns, 1_000_000_000))
-        for pack_into, offset, which in runs:
-            pack_into(data, offset, *numbers[which])
+        parts = self._parts(signal)
+        groups = parts[self._split :]
+        blank, places = self._layout(parts[1 : self._split], *map(len, groups))
+        data = bytearray(blank)
+        _STAMP.pack_into(data, _HEADER, *divmod(parts[0], 1_000_000_000))
+        for (pack_into, offset), group in zip(places, groups, strict=True):
+            pack_into(data, offset, *group)
         return bytes(data)
 
-    def _cut(self, texts: tuple[Any, ...], sizes: tuple[int, ...]) -> tuple[bytes, list[Any]]:
+    def _cut(self, texts: tuple[Any, ...], *sizes: int) -> tuple[bytes, list[Any]]:
         """Write a signal whose numbers are all different, and see where each one lands."""
         marks = count(1 / 3)
         groups = [tuple(next(marks) for _ in range(size)) for size in sizes]
         values = dict(zip((*self._texts, *self._numeric), (*texts, *groups), strict=True))
-        blank = self._write(self._kind(stamp_ns=0, **values))
-        offsets = [blank.rindex(struct.pack("<d", mark)) for mark in chain(*groups)]
-        starts = [i for i, at in enumerate(offsets) if i == 0 or at != offsets[i - 1] + 8]
-        return blank, [
-            (struct.Struct(f"<{end - start}d").pack_into, offsets[start], slice(start, end))
-            for start, end in zip(starts, [*starts[1:], len(offsets)], strict=False)
-        ]
+        blank, places = self._write(self._kind(stamp_ns=0, **values)), []
+        for group in groups:
+            offsets = [blank.rindex(struct.pack("<d", mark)) for mark in group]
+            # Only the zeros of a diagonal matrix lie between a field's numbers.
+            gaps = "".join(f"{after - before - 8}xd" for before, after in pairwise(offsets))
+            form = struct.Struct(f"<d{gaps}" if group else "")
+            places.append((form.pack_into, offsets[0] if group else 0))
+        return blank, places

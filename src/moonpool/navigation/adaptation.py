@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from moonpool.navigation.belief import Array
 from moonpool.signals import to_s
 
@@ -24,7 +22,7 @@ class Agility:
     """
 
     def __init__(self) -> None:
-        self.factors = np.ones(6)
+        self.factors = [1.0] * 6
         self._sums = [0.0] * 6
         self._powers = [1.0] * 6
         self._last_ns = [0] * 6

@@ -73,5 +73,5 @@ class Belief:
                 root = math.sqrt(max(expected, needed))
                 shared /= root
                 self.mean += shared * (misfit / root)
-                self.covariance -= shared[:, None] * shared
+                self.covariance -= shared[:, None].dot(shared[None])
         return accepted

@@ -21,7 +21,7 @@ from moonpool.navigation import belief as at
 from moonpool.navigation.belief import Array, Belief
 from moonpool.physics.body import Hydrodynamics
 from moonpool.physics.propulsion import authority
-from moonpool.signals import UNKNOWN, ZERO
+from moonpool.signals import UNKNOWN, ZERO, Numbers
 
 # All assumed. Shares are of each axis's full thrust, so that they suit any size of vehicle.
 DISTURBANCE_SHARE = 0.2
@@ -40,6 +40,30 @@ START_SPEED_MPS, START_RATE_RAD_S = 0.2, 0.1
 THRUSTER_SIGMA, THRUSTER_WANDER = 0.25, 0.001
 STEEPEST_RAD = 1.4
 """Roll, pitch and yaw are singular at a right angle of pitch."""
+
+_UNIT = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
+_ANGULAR_FRAMES = np.array((1, 2, 1, 2))
+_BLOCKS = (
+    (at.POSITION, at.VELOCITY, 0, -1),
+    (at.VELOCITY, at.VELOCITY, 1, -1),
+    (at.POSITION, at.CURRENT, 0, 1),
+    (at.VELOCITY, at.CURRENT, 1, 1),
+    (at.POSITION, at.FORCE, 2, 1),
+    (at.VELOCITY, at.FORCE, 3, 1),
+    (at.ANGLES, at.RATE, 4, -1),
+    (at.RATE, at.RATE, 5, -1),
+    (at.ANGLES, at.MOMENT, 6, 1),
+    (at.RATE, at.MOMENT, 7, 1),
+)
+"""The Jacobian: rows, columns, which of the eight 3 by 3 terms goes there, and its sign."""
+_PLACES, _SOURCES, _SIGNS = np.transpose(
+    [
+        ((rows.start + i) * at.SIZE + columns.start + j, 9 * term + 3 * i + j, sign)
+        for rows, columns, term, sign in _BLOCKS
+        for i in range(3)
+        for j in range(columns.stop - columns.start)
+    ]
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -131,7 +155,8 @@ class MotionModel:
         doubt = belief.covariance.diagonal().tolist()
         unsure = (doubt[6] + doubt[18], doubt[7] + doubt[19], doubt[8], *doubt[at.RATE])
 
-        speeds, places, gains = [], [], []
+        speeds, places = [], []
+        gains: list[Numbers] = []
         for i, m in enumerate(mass if self.tilts else (*mass[:3], math.inf, math.inf, mass[5])):
             # Quadratic drag is linearised over the spread of speeds, or a current at rest in the
             # estimate would have no effect and could never be found.
@@ -150,36 +175,32 @@ class MotionModel:
         x[at.ANGLES] = wrap(roll), clip(pitch, -STEEPEST_RAD, STEEPEST_RAD), wrap(yaw)
         x[at.RATE] = add(x[at.RATE], speeds[3:])
 
-        jacobian = self._jacobian(np.array((turn, euler)), np.array(gains).T, drive, dt)
+        jacobian = self._jacobian(turn, euler, gains, drive, dt)
         covariance = jacobian.dot(belief.covariance).dot(jacobian.T)
         covariance += covariance.T
         covariance *= 0.5
-        covariance.flat[:: at.SIZE + 1] += drive.process_noise * dt
+        covariance.ravel()[:: at.SIZE + 1] += drive.process_noise * dt
         travel_m = self.hydrodynamics.travelled(belief.travel_m, through, dt)
         return Belief(np.array(x), covariance, travel_m)
 
-    def _jacobian(self, frames: Array, gains: Array, drive: Drive, dt: float) -> Array:
-        """`gains` has, by axis: place and speed lost to damping, and gained from a unit force."""
-        turn, euler = frames
-        to_world_by_axis = turn * gains[:, None, :3]
-        lost_place, lost_speed, place, speed = to_world_by_axis @ turn.T
-        unit = self._identity[:3, :3]
+    def _jacobian(
+        self, turn: Rotation, euler: Rotation, gains: list[Numbers], drive: Drive, dt: float
+    ) -> Array:
+        """`gains` has, by axis: place and speed lost to damping, and gained from a unit force.
+
+        Each is a diagonal matrix along the body's axes, turned here into the frames of the states.
+        """
+        frames = np.array((*turn, *euler, *_UNIT)).reshape(3, 3, 3)
+        by_axis = np.array(gains).T.reshape(4, 2, 1, 3)
+        linear = (frames[0] * by_axis[:, 0]).reshape(12, 3)
+        angular = frames[_ANGULAR_FRAMES] * by_axis[:, 1]
+        terms = np.concatenate((linear.dot(frames[0].T), angular.reshape(12, 3)))
         f = self._identity.copy()
-        f[at.POSITION, at.VELOCITY] = dt * unit - lost_place
-        f[at.VELOCITY, at.VELOCITY] -= lost_speed
-        f[at.POSITION, at.CURRENT], f[at.VELOCITY, at.CURRENT] = (
-            lost_place[:, :2],
-            lost_speed[:, :2],
-        )
-        f[at.POSITION, at.FORCE], f[at.VELOCITY, at.FORCE] = place, speed
-        f[at.POSITION, at.THRUSTERS], f[at.VELOCITY, at.THRUSTERS] = (
-            to_world_by_axis[2:] @ drive.wrench[:3, 1:]
-        )
-        lost_angle, lost_rate, angle, rate = gains[:, 3:]
-        f[at.ANGLES, at.RATE] = euler * (dt - lost_angle)
-        f[at.RATE, at.RATE] -= unit * lost_rate
-        f[at.ANGLES, at.MOMENT], f[at.RATE, at.MOMENT] = euler * angle, unit * rate
-        f[:12, at.THRUSTERS] += f[:12, at.MOMENT].dot(drive.wrench[3:, 1:])
+        f.ravel()[_PLACES] += terms.ravel()[_SOURCES] * _SIGNS
+        f[at.POSITION, at.VELOCITY] += dt * frames[2]
+        f[at.ANGLES, at.RATE] += dt * frames[1]
+        thrust = np.concatenate((frames[0].dot(drive.wrench[:3, 1:]), drive.wrench[3:, 1:]))
+        f[:12, at.THRUSTERS] = f[:12, at.DISTURBANCE].dot(thrust)
         return f
 
 

@@ -22,6 +22,7 @@ from moonpool.navigation.timeline import Timeline
 from moonpool.signals import UNKNOWN, Fix, Ranges, Signal, State, Thrust, Values, to_ns, to_s
 
 _LONGEST_STEP_NS = to_ns(0.25)
+_IDENTITY = np.eye(6)
 _KEPT_EACH_TICK = {topics.RANGES: 64, topics.FIX: 8}
 """Of other sensors the newest two are kept, so that a fast one cannot slow the loop."""
 _ESTIMATED = (
@@ -106,7 +107,7 @@ class Observer(Block):
         start_ns = now_ns if self._time_ns is None else self._time_ns
         wrench = self._thrust.take(now_ns)
         thrust, dt = wrench.dot((1.0, *self._thrust.scales)), to_s(now_ns - start_ns)
-        agility = self._agility.factors * self._settings.agility**2
+        agility = np.multiply(self._agility.factors, self._settings.agility**2)
         drive = Drive(wrench, self._model.process_noise(self._timeline.latest, agility, thrust, dt))
         steps = min(1 + (now_ns - start_ns) // _LONGEST_STEP_NS, 40)
         for step in range(1, steps + 1):
@@ -176,8 +177,8 @@ def _axes_measured(scenario: Scenario) -> dict[str, tuple[int, ...]]:
 def _state(belief: Belief, now_ns: int, tilts: bool) -> State:
     x = belief.mean.tolist()
     orientation = quaternion(*x[at.ANGLES])
-    to_body = np.eye(6)
-    to_body[:3, :3] = np.transpose(rotation(orientation))
+    to_body = _IDENTITY.copy()
+    to_body.T[:3, :3] = rotation(orientation)
     u, v, w, p, q, r = to_body.dot(x[6:12]).tolist()
     pose = belief.covariance[:6, :6].ravel().tolist()
     twist = to_body.dot(belief.covariance[6:12, 6:12]).dot(to_body.T).ravel().tolist()

@@ -32,7 +32,7 @@ class Propulsion:
 
     def wrench(self, dt: float) -> list[float]:
         """Hold the commands for `dt`; the mean wrench over that time."""
-        mean: list[float] = np.dot(self.layout, self.thrusts(dt)).tolist()
+        mean: list[float] = self.layout.dot(self.thrusts(dt)).tolist()
         return mean
 
 
