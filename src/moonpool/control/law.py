@@ -1,8 +1,7 @@
 """What the controller asks of a control law, and the errors that every law starts from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from moonpool.block import Outputs
 from moonpool.config.scenario import Scenario
@@ -11,8 +10,7 @@ from moonpool.frames import Rotation, angles, rotation, scale, subtract, to_body
 from moonpool.signals import AXES, Numbers, State
 
 
-@dataclass(frozen=True, slots=True)
-class Situation:
+class Situation(NamedTuple):
     """One tick's inputs. Lists of six are along the body's axes."""
 
     state: State

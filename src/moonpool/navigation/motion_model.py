@@ -1,7 +1,7 @@
 """The default observer's prediction: the vehicle's equations of motion and their Jacobian."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from moonpool.navigation import belief as at
 from moonpool.navigation.belief import Array, Belief
 from moonpool.physics.body import Hydrodynamics
 from moonpool.physics.propulsion import authority
-from moonpool.signals import UNKNOWN, ZERO, Numbers
+from moonpool.signals import UNKNOWN, ZERO
 
 # All assumed. Shares are of each axis's full thrust, so that they suit any size of vehicle.
 DISTURBANCE_SHARE = 0.2
@@ -41,33 +41,13 @@ THRUSTER_SIGMA, THRUSTER_WANDER = 0.25, 0.001
 STEEPEST_RAD = 1.4
 """Roll, pitch and yaw are singular at a right angle of pitch."""
 
-_UNIT = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
-_ANGULAR_FRAMES = np.array((1, 2, 1, 2))
-_BLOCKS = (
-    (at.POSITION, at.VELOCITY, 0, -1),
-    (at.VELOCITY, at.VELOCITY, 1, -1),
-    (at.POSITION, at.CURRENT, 0, 1),
-    (at.VELOCITY, at.CURRENT, 1, 1),
-    (at.POSITION, at.FORCE, 2, 1),
-    (at.VELOCITY, at.FORCE, 3, 1),
-    (at.ANGLES, at.RATE, 4, -1),
-    (at.RATE, at.RATE, 5, -1),
-    (at.ANGLES, at.MOMENT, 6, 1),
-    (at.RATE, at.MOMENT, 7, 1),
+_GAIN_PLACES = np.array(
+    [(i + row) * 12 + i + column for i in range(6) for column in (0, 6) for row in (0, 6)]
 )
-"""The Jacobian: rows, columns, which of the eight 3 by 3 terms goes there, and its sign."""
-_PLACES, _SOURCES, _SIGNS = np.transpose(
-    [
-        ((rows.start + i) * at.SIZE + columns.start + j, 9 * term + 3 * i + j, sign)
-        for rows, columns, term, sign in _BLOCKS
-        for i in range(3)
-        for j in range(columns.stop - columns.start)
-    ]
-)
+"""Where each axis's four gains go, in the matrix from its speed and load to its place and speed."""
 
 
-@dataclass(frozen=True, slots=True)
-class Drive:
+class Drive(NamedTuple):
     """What acted on the vehicle between two ticks."""
 
     wrench: Array
@@ -113,6 +93,10 @@ class MotionModel:
         self._arm_m = full[5] / full[:2].max() if full[5] and full[:2].any() else math.inf
         self._trim, self._yaw_trim = np.zeros(6), 0.0
         self._identity = np.eye(at.SIZE)
+        # The Jacobian's factors. Rates and moments are along the body's axes already.
+        self._inward, self._along = np.zeros((12, at.SIZE)), np.zeros((12, 12))
+        self._inward[3:6, at.RATE] = self._inward[9:, at.MOMENT] = np.eye(3)
+        self._outward = np.eye(12)
 
     def start(self) -> Belief:
         """Knowing nothing of where the vehicle is."""
@@ -156,7 +140,7 @@ class MotionModel:
         unsure = (doubt[6] + doubt[18], doubt[7] + doubt[19], doubt[8], *doubt[at.RATE])
 
         speeds, places = [], []
-        gains: list[Numbers] = []
+        gains: list[float] = []
         for i, m in enumerate(mass if self.tilts else (*mass[:3], math.inf, math.inf, mass[5])):
             # Quadratic drag is linearised over the spread of speeds, or a current at rest in the
             # estimate would have no effect and could never be found.
@@ -166,7 +150,7 @@ class MotionModel:
             acceleration = (own[i] + pushed[i] + thrust[i]) / m + turning[i]
             speeds.append(first * acceleration)
             places.append(second * acceleration)
-            gains.append((second * damping, first * damping, second / m, first / m))
+            gains += -second * damping, -first * damping, second / m, first / m
 
         x[at.POSITION] = add(add(x[at.POSITION], x[at.VELOCITY], dt), to_world(turn, places[:3]))
         x[at.VELOCITY] = add(x[at.VELOCITY], to_world(turn, speeds[:3]))
@@ -184,23 +168,24 @@ class MotionModel:
         return Belief(np.array(x), covariance, travel_m)
 
     def _jacobian(
-        self, turn: Rotation, euler: Rotation, gains: list[Numbers], drive: Drive, dt: float
+        self, turn: Rotation, euler: Rotation, gains: list[float], drive: Drive, dt: float
     ) -> Array:
-        """`gains` has, by axis: place and speed lost to damping, and gained from a unit force.
+        """By the chain rule: the states to the body's axes, along each axis alone, and back.
 
-        Each is a diagonal matrix along the body's axes, turned here into the frames of the states.
+        `gains` has, by axis: place and speed for a unit of speed, and then for a unit of load.
         """
-        frames = np.array((*turn, *euler, *_UNIT)).reshape(3, 3, 3)
-        by_axis = np.array(gains).T.reshape(4, 2, 1, 3)
-        linear = (frames[0] * by_axis[:, 0]).reshape(12, 3)
-        angular = frames[_ANGULAR_FRAMES] * by_axis[:, 1]
-        terms = np.concatenate((linear.dot(frames[0].T), angular.reshape(12, 3)))
+        inward, along, outward = self._inward, self._along, self._outward
+        outward[at.POSITION, :3] = turn
+        outward[at.VELOCITY, 6:9] = world = outward[at.POSITION, :3]
+        outward[at.ANGLES, 3:6] = euler
+        inward[:3, at.VELOCITY] = inward[6:9, at.FORCE] = world.T
+        inward[:3, at.CURRENT] = -world[:2].T
+        inward[6:, at.THRUSTERS] = drive.wrench[:, 1:]
+        along.put(_GAIN_PLACES, gains)
         f = self._identity.copy()
-        f.ravel()[_PLACES] += terms.ravel()[_SOURCES] * _SIGNS
-        f[at.POSITION, at.VELOCITY] += dt * frames[2]
-        f[at.ANGLES, at.RATE] += dt * frames[1]
-        thrust = np.concatenate((frames[0].dot(drive.wrench[:3, 1:]), drive.wrench[3:, 1:]))
-        f[:12, at.THRUSTERS] = f[:12, at.DISTURBANCE].dot(thrust)
+        f[0, 6] = f[1, 7] = f[2, 8] = dt
+        f[:12] += outward.dot(along).dot(inward)
+        f[at.ANGLES, at.RATE] += dt * outward[at.ANGLES, 3:6]
         return f
 
 

@@ -1,9 +1,8 @@
 """Ranges to a position with its covariance. Plain floats: at this size they beat numpy."""
 
 import math
-from dataclasses import dataclass
 from functools import lru_cache
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -22,8 +21,7 @@ class NoFix(ValueError):
     """The ranges give no one position; the message says why."""
 
 
-@dataclass(frozen=True)
-class Solution:
+class Solution(NamedTuple):
     """A least-squares position."""
 
     position_m: Vector
