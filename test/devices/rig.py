@@ -8,7 +8,8 @@ from collections import deque
 from contextlib import contextmanager
 
 from moonpool import topics
-from moonpool.config.devices import Device, check_devices
+from moonpool.config.device_checks import check_devices
+from moonpool.config.devices import Device
 from moonpool.config.schema import Name, Settings, validate
 from moonpool.config.site import Site
 from moonpool.config.vehicle import Vehicle

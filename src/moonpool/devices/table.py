@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from moonpool import topics
 from moonpool.block import Block
-from moonpool.config.devices import Board, Device, Pinger, Psimssb, check_devices
+from moonpool.config.devices import Board, Device, Pinger, Psimssb
 from moonpool.config.site import Site
 from moonpool.config.vehicle import Vehicle
 from moonpool.devices import (
@@ -26,7 +26,6 @@ from moonpool.devices.driving import Setup
 
 __all__ = [
     "KINDS",
-    "check_devices",
     "driver",
     "driver_topics",
     "emulator",
