@@ -72,12 +72,21 @@ def ropos_light():
 
 
 def mangus_move():
-    for controller, duration_s in (("none", 1100), ("planned", 1100), ("dahlin", 2000)):
-        track = run("mangus-move", controller, {"duration_s": duration_s})
-        error_m, time_s = abs(flat(track, "true") - 100), track["time_s"]
+    def errors_m(controller, duration_s, drag=1.0):
+        track = run("mangus-move", controller, {"duration_s": duration_s, "plant.scale.drag": drag})
+        return track["time_s"], abs(flat(track, "true") - 100)
+
+    for drag in (1.0, 0.8, 1.2):
+        runs = (errors_m(controller, 1300, drag) for controller in ("none", "planned"))
+        plain_s, planned_s = (time_s[error_m > 2].max() for time_s, error_m in runs)
         print(
-            f"mangus-move, {controller}: within 2 m after {time_s[error_m > 2].max():.0f} s, and "
-            f"{error_m[time_s > 0.75 * duration_s].max():.2f} m over the last quarter"
+            f"mangus-move, drag × {drag}: within 2 m after {planned_s:.0f} s planned and "
+            f"{plain_s:.0f} s with none, {planned_s / plain_s:.2f} of it"
+        )
+    for controller in ("dahlin", "smith"):
+        time_s, error_m = errors_m(controller, 2000)
+        print(
+            f"mangus-move, {controller}: {error_m[time_s > 1500].max():.2f} m over the last 500 s"
         )
 
 
