@@ -1,4 +1,4 @@
-"""Reduced models beside the papers', and the controllers on the bare cable solver."""
+"""Reduced models beside the papers', and ROPOS's relief on the bare cable solver."""
 
 import sys
 from pathlib import Path
@@ -11,7 +11,7 @@ from moonpool.config.cable import PointMass
 from moonpool.config.loading import read_scenario
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test"))
-from deep.bare_cable import settled_s, tow
+from deep.bare_cable import tow
 
 FORMS = ("linear second order", "nonlinear second order", deep_fit.NONLINEAR_EIGHTH)
 HOVER_MPS = {740: (0.048, 0.031, 0.017), 1200: (0.051, 0.032, 0.011), 2500: (0.030, 0.027, 0.006)}
@@ -55,17 +55,6 @@ def prabhakar():
         )
 
 
-def moves():
-    for drag in (0.8, 1.0, 1.2):
-        for controller in ("none", "planned", "dahlin", "smith"):
-            run = tow("mangus-move", {"deep.controller": controller, "plant.scale.drag": drag})
-            print(
-                f"drag {drag}, {controller}: within 2 m after {settled_s(run, 100):.0f} s, and "
-                f"{abs(run.point_m[-500:] - 100).max():.2f} m over the last 500 s"
-            )
-
-
 if __name__ == "__main__":
     hover()
     prabhakar()
-    moves()

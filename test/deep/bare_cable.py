@@ -22,8 +22,10 @@ def tow(name, overrides=None, duration_s=None, fixing=lambda time_s, fix_m: fix_
     """The vehicle is a point. `fixing` may change a fix, or drop it by giving None."""
     scenario = load_scenario(name, overrides)
     # The block ticks at the control rate, and these long runs need no more than one a second.
+    # The lease is renewed as seldom.
     slow = scenario.control.model_copy(update={"rate_hz": 1 / step_s})
-    block = DeepController(scenario.model_copy(update={"control": slow}))
+    leased = scenario.safety.model_copy(update={"command_timeout_s": 2 * step_s})
+    block = DeepController(scenario.model_copy(update={"control": slow, "safety": leased}))
     model, noise = true_model(scenario), np.random.default_rng(scenario.seed)
     ship = Ship(scenario.ship, scenario.plant.ship, scenario.plant.scale.ship_lag)
     node, start_m = scenario.tether.node, scenario.plant.start.position_m
