@@ -22,7 +22,7 @@ from moonpool.messages.codec import decode
 from moonpool.records.bag_reader import read_bag
 from moonpool.records.journal import unpack
 from moonpool.scenarios import load_scenario
-from moonpool.signals import Bytes
+from moonpool.signals import Bytes, to_ns
 from ros_run import RosRun
 
 PARAMETERS = "/**:\n  ros__parameters:\n    {}\n"
@@ -42,16 +42,21 @@ def test_a_ros_run_agrees_with_lockstep(tmp_path):
         numbers = [step.number for step in steps if step.block == block]
         assert numbers == list(range(len(numbers)))
     columns = [f"true_{name}" for name in ("x_m", "y_m", "z_m")]
-    ros, alone = (
-        read_table(run.folder / "track.csv", ["time_s", *columns]),
-        fly("hylas-hover", settings),
-    )
+    ros = read_table(run.folder / "track.csv", ["time_s", *columns, "ref_z_m", "thrust_bow_n"])
+    alone = fly("hylas-hover", settings)
     assert ros["time_s"][-1] > 11.5 and np.ptp(ros["true_z_m"]) > 0.09
     for column in columns:
         lockstep = np.interp(ros["time_s"], alone.track["time_s"], alone.track[column])
         apart = np.abs(ros[column] - lockstep)
         print(column, apart.max())
         assert apart.max() < 0.002  # the noise of one range
+    # Each row has the reference and the command of its own tick, whichever node reported first.
+    assert np.isfinite(ros["ref_z_m"]).all()
+    sent = {at - START_NS: thrust for at, thrust in run.recorded(topics.THRUST)}
+    for time_s, force_n in zip(ros["time_s"], ros["thrust_bow_n"], strict=True):
+        if 3 < time_s < 11:
+            thrust = sent[to_ns(time_s)]
+            assert force_n == thrust.force_n[thrust.names.index("bow")]
 
 
 def test_a_stack_in_a_namespace_works_with_ros_tools_and_fails_with_a_node(tmp_path):

@@ -26,19 +26,21 @@ Row = dict[str, float | str]
 
 _DISORDER_NS = to_ns(10.0)
 """Nodes hand over their records in batches, so a bag is sorted only to within this."""
+_ANSWERS = {f"/{topic}" for topic in (topics.REFERENCE, topics.THRUST, topics.FINS)}
+"""On `/clock` these share their instant with the estimate that caused them, from another node."""
 _PATIENCE_NS = to_ns(2.0)
 
 
 def signals_in(bag: Path, names: Iterable[str]) -> Iterator[tuple[int, str, Signal]]:
-    """Log time, topic and signal, in order of time."""
-    heap: list[tuple[int, int, str, bytes]] = []
+    """Log time, topic and signal, in order of time, and of cause within an instant."""
+    heap: list[tuple[int, bool, int, str, bytes]] = []
 
     def pop() -> tuple[int, str, Signal]:
-        time_ns, _, topic, data = heapq.heappop(heap)
+        time_ns, _, _, topic, data = heapq.heappop(heap)
         return time_ns, topic, decode(topics.describe(topic).signal, data)
 
     for order, (topic, _, time_ns, data) in enumerate(read_bag(bag, {f"/{n}" for n in names})):
-        heapq.heappush(heap, (time_ns, order, topic[1:], data))
+        heapq.heappush(heap, (time_ns, topic in _ANSWERS, order, topic[1:], data))
         while heap[0][0] < time_ns - _DISORDER_NS:
             yield pop()
     while heap:
