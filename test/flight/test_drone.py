@@ -1,5 +1,7 @@
 """DOLPHIN and its towfish as one system."""
 
+from itertools import permutations
+
 import numpy as np
 import pytest
 
@@ -8,12 +10,13 @@ from moonpool.config.loading import read_scenario
 from moonpool.config.tables import read_table
 from moonpool.errors import InputError
 from moonpool.flight.autopilot import Autopilot
+from moonpool.flight.navigator import Navigator
 from moonpool.frames import angles
 from moonpool.graph.lockstep import START_NS, run_lockstep
 from moonpool.graph.wiring import wiring
 from moonpool.plant.tethered_motion import TetheredMotion
 from moonpool.scenarios import load_scenario
-from moonpool.signals import Mode, Orders, State, Values, to_ns, to_s
+from moonpool.signals import Attitude, Depth, Fix, Mode, Orders, State, Values, to_ns, to_s
 from moonpool.simulation import simulate
 from ros_run import RosRun
 
@@ -62,6 +65,21 @@ def test_ros_nodes_fly_it_as_lockstep_does(uturn, tmp_path):
     for column in ("true_z_m", "ship_x_m"):
         lockstep = np.interp(ros["time_s"], alone["time_s"], alone[column])
         assert ros[column] == pytest.approx(lockstep, abs=0.1)
+
+
+def test_the_first_readings_count_in_any_order():
+    scenario = read_scenario("dolphin-uturn", {})
+    readings = {
+        topics.FIX: Fix(START_NS, "", (600.0, 20.0, 0.0)),
+        topics.DEPTH: Depth(START_NS, -100.0),
+        topics.ATTITUDE: Attitude(START_NS, (0, 0, 0, 1)),
+    }
+    for order in permutations(readings):
+        navigator = Navigator(scenario, scenario.vehicle, str)
+        for topic in order:
+            navigator.handle(topic, readings[topic], START_NS)
+        estimate = dict(navigator.tick(START_NS + 1))[topics.ESTIMATE]
+        assert estimate.position_m == pytest.approx((600, 20, -100))
 
 
 def test_a_tow_across_a_current_starts_in_trim():

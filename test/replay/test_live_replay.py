@@ -16,6 +16,8 @@ def test_a_hil_run_with_a_live_change_and_a_restart_is_reproduced(tmp_path):
     with RosRun(tmp_path, "hil", scenario="hylas-hover", one_process=True) as run:
         probe = run.probe()
         probe.await_mode("mission")
+        for _ in range(4):  # so that some commands come from the old gain
+            probe.next(topics.WRENCH)
         assert probe.set_parameter("controller", GAIN, 1.5).successful
         for _ in range(4):
             probe.next(topics.THRUST)

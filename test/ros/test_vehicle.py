@@ -64,7 +64,7 @@ def test_a_dive_is_run_from_the_command_line(tmp_path):
         probe.next(topics.ESTIMATE, lambda estimate: estimate.position_m[0] > 0.15)
         status, panel = operate("watch", "--once")
         assert status == 0
-        assert all(word in panel for word in ("POSITION", "beacon", "declared dead: lift_aft"))
+        assert "POSITION" in panel and "beacon" in panel and "declared dead: lift_aft" in panel
 
         command = [sys.executable, "-m", "moonpool", "watch", "--namespace", "rov", "--wait-s=60"]
         terminal, keyboard = os.openpty()

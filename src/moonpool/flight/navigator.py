@@ -95,6 +95,8 @@ class Navigator(Block):
         self._tracks = [Track(self._settings.gate_sigmas) for _ in range(3)]
         self._attitude: Attitude | None = None
         self._rate_rad_s = ZERO
+        self._early: dict[str, Signal] = {}
+        """The newest of each sensor, until there is an attitude to turn its lever arm."""
         self._heard_ns: dict[str, int] = {}
         self._time_ns = self._told_ns = 0
 
@@ -107,8 +109,13 @@ class Navigator(Block):
         self._predict(now_ns)
         if isinstance(signal, Attitude):
             self._turn(signal)
+            early, self._early = self._early, {}
+            for name, waiting in early.items():
+                self.handle(name, waiting, now_ns)
             return self._tell(now_ns) if now_ns - self._told_ns > 0.6 * self._period_ns else []
-        if isinstance(signal, Velocity):
+        if self._attitude is None:
+            self._early[topic] = signal
+        elif isinstance(signal, Velocity):
             self._pace(signal, max(age_s, 0.0))
         else:
             self._locate(signal, max(age_s, 0.0))
