@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from moonpool.config.cable import Cable, Section
-from moonpool.config.loading import find
+from moonpool.config.shipped import find
 from moonpool.tether import Clamp, Coupling, Tether, read_model, start
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test"))

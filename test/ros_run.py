@@ -13,12 +13,14 @@ import time
 from collections import defaultdict
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from unittest.mock import patch
 
 import psutil
 
 from moonpool import topics
 from moonpool.messages.codec import decode, encode
 from moonpool.records.track import signals_in
+from moonpool.ros.environment import real_time_profile
 from moonpool.signals import Health, Level
 
 DOMAINS = range(70, 102)
@@ -186,13 +188,14 @@ class Probe:
             domain_id=run.domain,
             signal_handler_options=SignalHandlerOptions.NO,
         )
-        self.node = rclpy.create_node(
-            "probe",
-            namespace=run.namespace or None,
-            context=self._context,
-            enable_rosout=False,
-            start_parameter_services=False,
-        )
+        with patch.dict(os.environ, real_time_profile(opened=True)):  # as the manual advises
+            self.node = rclpy.create_node(
+                "probe",
+                namespace=run.namespace or None,
+                context=self._context,
+                enable_rosout=False,
+                start_parameter_services=False,
+            )
         self._heard, self._publishers, self._tags = defaultdict(list), {}, itertools.count()
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)

@@ -10,7 +10,8 @@ from devices.rig import emulated
 from moonpool.analysis.envelope import envelope, lost_without
 from moonpool.analysis.margins import sampled_loop
 from moonpool.cli.app import build
-from moonpool.config.loading import read_scenario, shipped_names
+from moonpool.config.loading import read_scenario
+from moonpool.config.shipped import shipped_names
 from moonpool.errors import InputError, RunError
 
 

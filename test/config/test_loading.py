@@ -1,6 +1,7 @@
 import pytest
 
-from moonpool.config.loading import from_text, read_scenario, shipped, shipped_names, to_text
+from moonpool.config.loading import from_text, read_scenario, to_text
+from moonpool.config.shipped import shipped, shipped_names
 from moonpool.config.yaml_file import dump_yaml, parse_yaml
 from moonpool.errors import InputError
 from moonpool.scenarios import load_scenario

@@ -15,7 +15,7 @@ import sys
 import launch
 from ament_index_python import PackageNotFoundError, get_package_share_directory
 from launch.launch_description_sources import AnyLaunchDescriptionSource
-from moonpool.config.loading import shipped
+from moonpool.config.shipped import shipped
 
 try:
     share = get_package_share_directory("moonpool")

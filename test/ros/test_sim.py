@@ -13,7 +13,8 @@ from visualization_msgs.msg import MarkerArray
 from flying import fly
 from moonpool import topics
 from moonpool.config.live import check_parameter_file
-from moonpool.config.loading import shipped, to_text
+from moonpool.config.loading import to_text
+from moonpool.config.shipped import shipped
 from moonpool.config.tables import read_table
 from moonpool.config.yaml_file import read_yaml
 from moonpool.errors import InputError

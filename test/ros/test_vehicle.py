@@ -77,6 +77,9 @@ def test_a_dive_is_run_from_the_command_line(tmp_path):
         stack.callback(watch.kill)
         for _ in range(5):
             probe.next(topics.OPERATOR)
+        # A node would wait on the shared memory of a stopped program, and miss its lease.
+        mapped = [region.path for region in run.node("supervisor").memory_maps()]
+        assert not [path for path in mapped if "fastrtps_port" in path]
         watch.send_signal(signal.SIGSTOP)
         assert probe.await_mode("disarmed")["cause"] == "no operator is heard"
         watch.send_signal(signal.SIGCONT)

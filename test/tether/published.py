@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from moonpool.config.cable import Cable, PointMass, Section
-from moonpool.config.loading import find
+from moonpool.config.shipped import find
 from moonpool.tether import Clamp, Tether, read_model, start
 
 MOORDYN_CASES = ("mangus_move", "argo_heave", "autec_turn")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from moonpool.cli.tether import command
-from moonpool.config.loading import shipped
+from moonpool.config.shipped import shipped
 from moonpool.errors import InputError
 
 HEADER = "time_s,x_m,y_m,z_m"

@@ -3,7 +3,7 @@ import pytest
 from scipy.integrate import quad
 
 from moonpool.config.cable import Attachment, Cable, PointMass, Section, Water
-from moonpool.config.loading import find, shipped_names
+from moonpool.config.shipped import find, shipped_names
 from moonpool.errors import InputError
 from moonpool.tether import Tether, read_model, start
 from tether.closed_forms import WIRE, G, cable

@@ -21,9 +21,9 @@ from moonpool.analysis.decay_log import DecayLog, is_angle, read_decay
 from moonpool.analysis.decay_signal import Decrement, log_decrement
 from moonpool.analysis.findings import Estimate, Findings, Request, plus_minus
 from moonpool.analysis.plots import Curve, Panel
-from moonpool.config.loading import find
 from moonpool.config.scenario import VehicleFile
 from moonpool.config.schema import validate
+from moonpool.config.shipped import find
 from moonpool.config.vehicle import Body
 from moonpool.config.yaml_file import read_yaml
 from moonpool.errors import InputError, RunError

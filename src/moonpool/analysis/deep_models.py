@@ -9,8 +9,9 @@ from moonpool.analysis.deep_fit import DEAD_TIME, NONLINEAR_EIGHTH, Fitted, Run
 from moonpool.analysis.findings import Estimate, Findings, Request
 from moonpool.analysis.plots import Curve, Panel
 from moonpool.config.deep import MAX_DELAY_PERIODS, Deep
-from moonpool.config.loading import read_scenario, shipped_names
+from moonpool.config.loading import read_scenario
 from moonpool.config.scenario import Scenario
+from moonpool.config.shipped import shipped_names
 from moonpool.config.tow import Ship
 from moonpool.deep import roles
 from moonpool.deep.chain import Nodes

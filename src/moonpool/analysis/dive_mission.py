@@ -6,9 +6,10 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from moonpool.config.loading import find, read_scenario
+from moonpool.config.loading import read_scenario
 from moonpool.config.output import replacing
 from moonpool.config.scenario import FORMAT, Scenario
+from moonpool.config.shipped import find
 from moonpool.config.yaml_file import dump_yaml
 from moonpool.control.guidance import Trapezoid
 from moonpool.errors import InputError

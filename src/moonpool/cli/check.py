@@ -54,7 +54,8 @@ def command(
 def _load(file: str, site: str | None, assignments: list[str]) -> "Scenario":
     from pathlib import Path
 
-    from moonpool.config.loading import parse_overrides, shipped_names
+    from moonpool.config.loading import parse_overrides
+    from moonpool.config.shipped import shipped_names
     from moonpool.config.yaml_file import read_yaml
     from moonpool.scenarios import load_scenario
 

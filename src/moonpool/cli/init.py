@@ -19,7 +19,7 @@ def command(
 
     Example: moonpool init my-rov.yaml --from hylas
     """
-    from moonpool.config.loading import find
+    from moonpool.config.shipped import find
     from moonpool.config.text import read_text
     from moonpool.config.yaml_file import MAX_BYTES, dump_yaml, read_yaml
 

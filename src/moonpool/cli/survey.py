@@ -59,10 +59,10 @@ def command(
 
     from moonpool.analysis import plots, survey_files
     from moonpool.analysis.survey import survey
-    from moonpool.config.loading import find
     from moonpool.config.output import check_outputs
     from moonpool.config.scenario import SiteFile
     from moonpool.config.schema import validate
+    from moonpool.config.shipped import find
     from moonpool.config.site import Water
     from moonpool.config.yaml_file import read_yaml
 

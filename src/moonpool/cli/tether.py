@@ -48,8 +48,8 @@ def command(
     import numpy as np
 
     from moonpool.cli.showing import progress_bar
-    from moonpool.config.loading import find
     from moonpool.config.output import check_outputs
+    from moonpool.config.shipped import find
     from moonpool.config.tables import write_table
     from moonpool.tether import read_model, start
 

@@ -12,7 +12,7 @@ from typing import Any
 from moonpool import topics
 from moonpool.errors import InputError, RunError
 from moonpool.messages.codec import decode, encode
-from moonpool.ros.environment import discovery, require_ros
+from moonpool.ros.environment import discovery, real_time_profile, require_ros
 from moonpool.signals import Flag, Health, Level, Signal
 
 _NAMESPACE = re.compile(r"/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*)?", re.ASCII)
@@ -27,7 +27,7 @@ def connect(namespace: str, peers: str, wait_s: float) -> Iterator["Console"]:
     if not _NAMESPACE.fullmatch(namespace):
         raise InputError(f"--namespace {namespace}: not a ROS name. Write it like rov or sea/rov.")
     require_ros()
-    os.environ.update(discovery(peers))
+    os.environ.update(discovery(peers) | real_time_profile(opened=True))
     import rclpy
     from rclpy.signals import SignalHandlerOptions
 

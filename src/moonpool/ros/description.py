@@ -11,7 +11,7 @@ from moonpool.config.scenario import Scenario
 from moonpool.errors import RunError
 from moonpool.graph.wiring import RunMode
 from moonpool.ros.arguments import Arguments, is_override
-from moonpool.ros.launcher import death, environment, wrap_up
+from moonpool.ros.launcher import death, wrap_up
 from moonpool.ros.plan import RESTART_DELAY_S, Plan, Verdict, make_plan
 
 
@@ -52,7 +52,7 @@ class _Run:
             arguments=arguments,
             namespace=plan.arguments.namespace or None,
             parameters=[*files, {**plan.parameters, "restarted": restarted}],
-            additional_env=environment(plan),
+            additional_env=plan.environment,
             output="screen",
             sigterm_timeout="15",
             on_exit=partial(self._ended, name),

@@ -1,8 +1,13 @@
-"""Whether ROS is here, and how far it may look for other computers."""
+"""Whether ROS is here, how far it may look for other computers, and how its data travel."""
 
 import importlib.util
+import os
 
+from moonpool.config.shipped import shipped
 from moonpool.errors import InputError
+
+_PROFILE = "FASTRTPS_DEFAULT_PROFILES_FILE"
+_OPENING = ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER")
 
 
 def ros_available() -> bool:
@@ -26,3 +31,14 @@ def discovery(peers: str = "", subnet: bool = False) -> dict[str, str]:
     """
     chosen = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET" if subnet else "LOCALHOST"}
     return {**chosen, "ROS_STATIC_PEERS": peers.replace(",", ";")} if peers else chosen
+
+
+def real_time_profile(opened: bool) -> dict[str, str]:
+    """The variable that gives Fast DDS a profile, unless the user has. Each file says why.
+
+    Unless `opened`, a process takes no data from other computers.
+    """
+    if os.environ.get(_PROFILE):
+        return {}
+    opened = opened or any(map(os.environ.get, _OPENING))
+    return {_PROFILE: str(shipped() / ("udp.xml" if opened else "loopback.xml"))}

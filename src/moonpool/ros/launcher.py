@@ -9,7 +9,6 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from moonpool.config.loading import shipped
 from moonpool.errors import RunError
 from moonpool.graph.part import DRIVER_NODE
 from moonpool.records.outcome import Outcome
@@ -20,8 +19,6 @@ from moonpool.ros.screen import ERROR, say
 
 _LOOK_S = 0.05
 _GRACE_S = 15.0
-_PROFILE = "FASTRTPS_DEFAULT_PROFILES_FILE"
-_OPENING = (_PROFILE, "ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER")
 
 
 def launch(plan: Plan) -> str:
@@ -42,16 +39,6 @@ def wrap_up(plan: Plan, failure: str) -> Outcome:
     if not any((plan.folder / "bag").glob("*.mcap")):
         raise RunError(failure or "the run was stopped before it began")
     return finish(plan.folder, failure=failure)
-
-
-def environment(plan: Plan) -> dict[str, str]:
-    """The nodes' own variables. With no peers and no profile of the user's, they take no data
-    from other computers.
-    """
-    opened = plan.arguments.peers or plan.arguments.subnet or any(map(os.environ.get, _OPENING))
-    if opened or plan.mode not in ("hil", "vehicle"):
-        return plan.environment
-    return {**plan.environment, _PROFILE: str(shipped() / "loopback.xml")}
 
 
 def death(name: str, status: int) -> str:
@@ -88,7 +75,7 @@ def _start(plan: Plan, name: str, restarted: bool) -> "subprocess.Popen[bytes]":
         text = f"{value:f}" if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
         command += ["-p", f"{key}:={text}"]
     return subprocess.Popen(
-        command, env={**os.environ, **environment(plan)}, stdin=subprocess.DEVNULL
+        command, env={**os.environ, **plan.environment}, stdin=subprocess.DEVNULL
     )
 
 

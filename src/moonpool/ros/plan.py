@@ -22,7 +22,7 @@ from moonpool.replay.feed import Feed
 from moonpool.replay.parts import parts_of
 from moonpool.replay.settings import for_run, set_up
 from moonpool.ros.arguments import Arguments, parse_arguments
-from moonpool.ros.environment import discovery
+from moonpool.ros.environment import discovery, real_time_profile
 from moonpool.ros.process import LAUNCHER
 from moonpool.scenarios import load_scenario
 
@@ -105,6 +105,8 @@ def make_plan(mode: RunMode, given: Mapping[str, str]) -> Plan:
     }
     environment = {**discovery(arguments.peers, arguments.subnet), LAUNCHER: str(os.getpid())}
     environment["ROS_LOG_DIR"] = os.environ.get("ROS_LOG_DIR", str(folder.resolve() / "log"))
+    if mode in ("hil", "vehicle"):
+        environment |= real_time_profile(bool(arguments.peers) or arguments.subnet)
     processes = layout.processes(nodes, arguments.one_process)
     return Plan(mode, folder, arguments, processes, parameters, environment)
 
