@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
@@ -12,6 +12,7 @@ HYLAS = read_scenario("hylas-hover", {}).vehicle.models[0]
 
 
 @given(st.floats(-10, 10), st.floats(-100, 100), st.floats(0.1, 3), st.floats(0.001, 2))
+@example(1.0, -1e-40, 1.0, 1.0)
 def test_the_closed_form_solves_equation_3_10(spin, force, rate, dt):
     def slope(_, y):
         return [rate * (force - y[0] * abs(y[0])), y[0] * abs(y[0]) / dt]

@@ -23,7 +23,8 @@ def spin_up(spin: float, force_n: float, rate: float, dt: float) -> tuple[float,
     w, target, effort = sign * spin, math.sqrt(abs(force_n)), rate * dt
     if w < 0:  # still turning the wrong way
         to_rest = math.atan2(-w, target) / target
-        w = target * math.tan(target * min(effort - to_rest, 0.0))
+        gain = math.tan(target * effort) / target  # in this form, a tiny force loses no digits
+        w = (w + target * target * gain) / (1 - w * gain) if effort < to_rest else 0.0
         effort -= to_rest
     if effort > 0:
         gain = math.tanh(target * effort) / target if target else effort
