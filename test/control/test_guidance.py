@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from moonpool.config.loading import read_scenario
@@ -24,6 +24,7 @@ def test_a_trapezoid_takes_the_textbook_time():
 
 
 @given(waypoints, waypoints, st.integers(1, 60))
+@example(Waypoint((0, 0, -5), 0), Waypoint((0, 1e-309, -5), 0), 1)
 def test_limits_hold_even_when_the_goal_changes_under_way(first, second, when):
     subject, path = guidance(), []
     subject.follow([first])

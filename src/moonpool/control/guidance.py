@@ -56,7 +56,7 @@ class _Leg:
         self._start, self.time_s = start, 0.0
         way, turn = subtract(goal.position_m, start.position_m), wrap(goal.yaw_rad - start.yaw_rad)
         length = math.hypot(*way)
-        self._direction, self._sense = scale(way, 1 / (length or 1.0)), math.copysign(1.0, turn)
+        self._direction, self._sense = scale(way, 1 / max(length, 1e-12)), math.copysign(1.0, turn)
         speed = min(goal.speed_mps or math.inf, limits.speed_mps)
         self._line = Trapezoid(length, speed, limits.acceleration_mps2)
         self._turn = Trapezoid(
