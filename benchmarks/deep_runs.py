@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from moonpool.records.lanes import path_of
 from moonpool.scenarios import load_scenario
 from moonpool.simulation import simulate
 
@@ -19,10 +20,6 @@ def run(name, controller, overrides=None):
     for miss in outcome.misses:
         print(f"{name} under {controller} missed: {miss}")
     return outcome.track
-
-
-def flat(track, prefix):
-    return track[f"{prefix}_x_m"] + 1j * track[f"{prefix}_y_m"]
 
 
 def heave_m(track, column, from_s=60):
@@ -43,7 +40,7 @@ def argo_heave():
 
 def argo_jason():
     track = run("argo-jason", "dahlin")
-    across_m = abs(flat(track, "true") - flat(track, "node"))
+    across_m = abs(path_of(track, "true") - path_of(track, "node"))
     span_m = np.hypot(across_m, track["true_z_m"] - track["node_z_m"])
     argo_m, jason_m = heave_m(track, "node_z_m"), heave_m(track, "true_z_m")
     print(
@@ -56,7 +53,7 @@ def argo_jason():
 def ropos_hold(overrides=None):
     for controller in ("dahlin", "none"):
         track = run("ropos-hold", controller, overrides)
-        node_m, late = flat(track, "node"), track["time_s"] >= track["time_s"][-1] * 2 / 3
+        node_m, late = path_of(track, "node"), track["time_s"] >= track["time_s"][-1] * 2 / 3
         print(
             f"ropos-hold, {controller}: the node strays {abs(node_m - node_m[0]).max():.0f} m, and "
             f"{abs(track['node_z_m'] - track['node_z_m'][0]).max():.0f} m in depth; the force is "
@@ -74,7 +71,7 @@ def ropos_light():
 def mangus_move():
     def errors_m(controller, duration_s, drag=1.0):
         track = run("mangus-move", controller, {"duration_s": duration_s, "plant.scale.drag": drag})
-        return track["time_s"], abs(flat(track, "true") - 100)
+        return track["time_s"], abs(path_of(track, "true") - 100)
 
     for drag in (1.0, 0.8, 1.2):
         runs = (errors_m(controller, 1300, drag) for controller in ("none", "planned"))

@@ -13,12 +13,13 @@ from moonpool.analysis.dive_fit import DiveFit, fit_dive
 from moonpool.analysis.dive_log import read_dive
 from moonpool.analysis.dive_model import DiveModel
 from moonpool.analysis.dive_sensors import Channel, channels
-from moonpool.analysis.dive_thrust import dead_zone, deadband_n
+from moonpool.analysis.dive_thrust import deadband_n
 from moonpool.analysis.dive_values import body_values, thruster_values
 from moonpool.analysis.findings import Estimate, Findings, Request, plus_minus
 from moonpool.analysis.plots import Curve, Panel
 from moonpool.analysis.robust import spread
 from moonpool.errors import InputError, RunError
+from moonpool.physics.thruster import dead_zone
 from moonpool.signals import AXES
 
 WORST_BODY, WORST_THRUSTER = 0.07, 0.12

@@ -5,17 +5,11 @@ import numpy as np
 from moonpool.analysis.dive_log import DiveLog
 from moonpool.analysis.robust import Array
 from moonpool.config.vehicle import ThrusterModel, layout
-from moonpool.physics.thruster import Curve, spin_up, steady_force
+from moonpool.physics.thruster import Curve, dead_zone, spin_up, steady_force
 
 _NUDGE = 0.02
 _TRIAL_DEADBAND = 0.05
 """Of full thrust: the unit of the deadband of a thruster whose file gives it none."""
-
-
-def dead_zone(model: ThrusterModel) -> tuple[float, float]:
-    """The throttles between which a measured curve gives no thrust."""
-    still = [0.0, *(throttle for throttle, force in model.curve if not force)]
-    return min(still), max(still)
 
 
 def deadband_n(model: ThrusterModel, scale: float) -> float:

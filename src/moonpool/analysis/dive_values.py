@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from moonpool.analysis.dive_thrust import dead_zone, deadband_n
+from moonpool.analysis.dive_thrust import deadband_n
 from moonpool.config.vehicle import Body, ThrusterModel
+from moonpool.physics.thruster import dead_zone
 
 
 def body_values(body: Body, mass: dict[int, float], drag: dict[int, float]) -> dict[str, Any]:

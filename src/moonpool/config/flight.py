@@ -1,6 +1,7 @@
 """What lets a vehicle fly through the water: hull lift, fins, a propeller and their autopilot."""
 
 import math
+from collections.abc import Iterable
 from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
@@ -79,6 +80,11 @@ class Fin(Settings):
             if abs(self._effect(role)) < 1e-3:
                 raise ValueError(f"it has no effect on {role}. Correct position_m or lifts.")
         return self
+
+
+def most_deg(fins: Iterable[Fin], role: Role) -> float:
+    """The most that a loop may ask: none of its fins is then past its limit or its stall."""
+    return min(min(fin.limit_deg, fin.stall_deg) for fin in fins if role in fin.controls)
 
 
 class Propeller(Settings):

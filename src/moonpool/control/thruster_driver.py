@@ -7,21 +7,18 @@ from moonpool.block import Block, Outputs
 from moonpool.config.scenario import Scenario
 from moonpool.control.allocation import Allocator
 from moonpool.control.lag import LagCompensator, past_deadband
+from moonpool.control.lease import Latch
 from moonpool.frames import clip
 from moonpool.physics.thruster import Curve
 from moonpool.signals import AXES, NO_WRENCH, Signal, Thrust, Values, Wrench, to_ns, to_s
-from moonpool.topics import DRIVE_ARMED, DRIVE_READY, DRIVE_WAITING
 
 
 class ThrusterDriver(Block):
-    """It arms only when it sees the lease go from disarmed to armed.
-
-    So after a time-out or a restart nothing moves, whatever is sent, until someone arms again.
-    While it is not armed it repeats the last lease, from which a restarted supervisor carries on.
-    """
+    """While it is not armed it repeats the last lease, for a supervisor that restarts."""
 
     def __init__(self, scenario: Scenario) -> None:
         vehicle, control = scenario.vehicle, scenario.control
+        self._latch = Latch("wrench")
         self.configure(scenario)
         self._names = vehicle.thruster_names
         self._curves = [Curve(model) for model in vehicle.models]
@@ -30,14 +27,12 @@ class ThrusterDriver(Block):
         self._allocator = Allocator(vehicle, control.priorities, headroom=raw)
         self._lag = LagCompensator(vehicle, 1 / control.rate_hz)
         self._idle_ns = to_ns(1 / max(control.rate_hz, 8.0))
-        self._state = DRIVE_WAITING
         self._lease = Values(0, (), ())
-        self._lease_ns = self._wrench_ns = 0
         self._sent_ns: int | None = None
 
     def configure(self, scenario: Scenario) -> None:
         self._control = scenario.control
-        self._timeout_ns = to_ns(scenario.safety.command_timeout_s)
+        self._latch.timeout_ns = to_ns(scenario.safety.command_timeout_s)
 
     def handle(self, topic: str, signal: Signal, now_ns: int) -> Outputs:
         if isinstance(signal, Values) and topic == topics.OBSERVED:
@@ -46,20 +41,20 @@ class ThrusterDriver(Block):
             if all(0 < scale < math.inf for scale in scales):
                 model.deadband_scale, model.rate_scale = scales
             return []
-        if self._state == DRIVE_ARMED and (late := self._overdue(now_ns)):
+        if late := self._latch.overdue(now_ns):
             return self._neutral(late, now_ns)
-        if abs(now_ns - signal.stamp_ns) >= self._timeout_ns:
+        if self._latch.is_stale(signal, now_ns):
             return []
         if isinstance(signal, Values):
             return self._take_lease(signal, now_ns)
-        if isinstance(signal, Wrench) and self._state == DRIVE_ARMED:
+        if isinstance(signal, Wrench) and self._latch.armed:
             return self._take_wrench(signal, now_ns)
         return []
 
     def tick(self, now_ns: int) -> Outputs:
-        if self._state != DRIVE_ARMED:
-            return self._neutral(self._state, now_ns)
-        if late := self._overdue(now_ns):
+        if not self._latch.armed:
+            return self._neutral(self._latch.state, now_ns)
+        if late := self._latch.overdue(now_ns):
             return self._neutral(late, now_ns)
         self._await()
         return []
@@ -72,19 +67,17 @@ class ThrusterDriver(Block):
         alive = tuple(granted.get(f"thruster {name}") == 1 for name in self._names)
         if alive != self._allocator.alive:
             self._allocator.use(alive)
-        self._lease, self._lease_ns = lease, min(lease.stamp_ns, now_ns)
-        if granted.get("armed") != 1:
-            return [] if self._state == DRIVE_READY else self._neutral(DRIVE_READY, now_ns)
-        if self._state == DRIVE_READY:
-            self._state, self._wrench_ns = DRIVE_ARMED, now_ns
-        if self._state == DRIVE_ARMED:
+        self._lease = lease
+        changed = self._latch.renew(lease, now_ns)
+        if self._latch.armed:
             self._await()
-        return []
+            return []
+        return self._neutral(self._latch.state, now_ns) if changed else []
 
     def _take_wrench(self, wrench: Wrench, now_ns: int) -> Outputs:
         if not all(abs(value) < 1e12 for value in wrench.values):
             return self._neutral("the wrench was not finite", now_ns)
-        self._wrench_ns = min(wrench.stamp_ns, now_ns)
+        self._latch.feed(wrench, now_ns)
         self._await()
         self._run_model(now_ns)
         forces, shares = self._allocator.allocate(wrench.values)
@@ -95,16 +88,11 @@ class ThrusterDriver(Block):
             forces = list(map(past_deadband, forces, self._deadbands_n))
         return self._send(forces, shares, now_ns)
 
-    def _overdue(self, now_ns: int) -> str:
-        if now_ns - self._lease_ns >= self._timeout_ns:
-            return "the supervisor's lease ran out"
-        return "the wrench went stale" if now_ns - self._wrench_ns >= self._timeout_ns else ""
-
     def _await(self) -> None:
-        self.wake_ns = min(self._lease_ns, self._wrench_ns) + self._timeout_ns
+        self.wake_ns = self._latch.deadline_ns
 
     def _neutral(self, state: str, now_ns: int) -> Outputs:
-        self._state, self.wake_ns = state, now_ns + self._idle_ns
+        self._latch.state, self.wake_ns = state, now_ns + self._idle_ns
         self._run_model(now_ns)
         return self._send(*self._allocator.allocate(NO_WRENCH), now_ns)
 
@@ -122,8 +110,8 @@ class ThrusterDriver(Block):
         )
         self._lag.model.commands_n = forces
         throttles = tuple(map(Curve.throttle, self._curves, forces))
-        kept = Values(0, (), ()) if self._state == DRIVE_ARMED else self._lease
-        drive = Values(now_ns, (*AXES, *kept.names), (*shares, *kept.values), self._state)
+        kept = Values(0, (), ()) if self._latch.armed else self._lease
+        drive = Values(now_ns, (*AXES, *kept.names), (*shares, *kept.values), self._latch.state)
         return [
             (topics.THRUST, Thrust(now_ns, self._names, forces, throttles)),
             (topics.DRIVE, drive),

@@ -9,6 +9,7 @@ from moonpool.block import Block, Outputs
 from moonpool.config import flight
 from moonpool.config.scenario import Scenario
 from moonpool.config.vehicle import Vehicle
+from moonpool.control.lease import Latch
 from moonpool.flight.guidance import Guidance
 from moonpool.flight.loops import Loops
 from moonpool.frames import is_rotation
@@ -32,14 +33,12 @@ _REPORT_NS = to_ns(1.0)
 
 
 class Autopilot(Block):
-    """Like the thruster driver, it arms only when it sees the lease go from disarmed to armed.
-
-    So once a time-out or a lost sensor has put it in neutral, it stays there until armed again.
-    """
+    """Once a time-out or a lost sensor has put it in neutral, it stays there until armed again."""
 
     def __init__(
         self, scenario: Scenario, vehicle: Vehicle, settings: flight.Autopilot, is_drone: bool
     ) -> None:
+        self._latch = Latch("estimate")
         self.configure(scenario)
         self._vehicle, self._settings, self._is_drone = vehicle, settings, is_drone
         self._named: Callable[[str], str] = topics.drone if is_drone else str
@@ -47,23 +46,21 @@ class Autopilot(Block):
         self._guidance = Guidance(settings, scenario.mission.survey, is_drone)
         self._aimless = bool(settings.speed) and scenario.mission.survey is None
         self._loops = Loops(vehicle, settings)
-        self._state = DRIVE_WAITING
         self._orders, self._followed = Orders(0, Mode.DISARMED), False
         self._ages_s: dict[str, float] = {}
-        self._lease_ns = self._estimate_ns = 0
         self._report = Health(0, "", Level.OK, "")
 
     def configure(self, scenario: Scenario) -> None:
         self._safety = scenario.safety
-        self._timeout_ns = to_ns(scenario.safety.command_timeout_s)
+        self._latch.timeout_ns = to_ns(scenario.safety.command_timeout_s)
 
     def handle(self, topic: str, signal: Signal, now_ns: int) -> Outputs:
         if isinstance(signal, Orders):
             self._orders, self._followed = signal, False
             return []
-        if self._state == DRIVE_ARMED and (late := self._overdue(now_ns)):
+        if late := self._latch.overdue(now_ns):
             return self._neutral(late, now_ns)
-        if abs(now_ns - signal.stamp_ns) >= self._timeout_ns:
+        if self._latch.is_stale(signal, now_ns):
             return []
         if isinstance(signal, State):
             return self._take_estimate(signal, now_ns)
@@ -74,31 +71,27 @@ class Autopilot(Block):
         return []
 
     def tick(self, now_ns: int) -> Outputs:
-        state = self._overdue(now_ns) if self._state == DRIVE_ARMED else self._state
+        state = self._latch.overdue(now_ns) if self._latch.armed else self._latch.state
         if state:
             return self._neutral(state, now_ns)
-        self.wake_ns = min(self._lease_ns, self._estimate_ns) + self._timeout_ns
+        self.wake_ns = self._latch.deadline_ns
         return []
 
     def stop(self, now_ns: int) -> Outputs:
         return self._neutral(DRIVE_WAITING, now_ns)
 
     def _take_lease(self, lease: Values, now_ns: int) -> Outputs:
-        self._lease_ns = min(lease.stamp_ns, now_ns)
-        if lease.as_dict().get("armed") != 1:
-            return [] if self._state == DRIVE_READY else self._neutral(DRIVE_READY, now_ns)
-        if self._state == DRIVE_READY:
-            self._state, self._estimate_ns = DRIVE_ARMED, now_ns
-            self._loops = Loops(self._vehicle, self._settings)
+        if not self._latch.renew(lease, now_ns):
+            return []
+        if not self._latch.armed:
+            return self._neutral(DRIVE_READY, now_ns)
+        self._loops = Loops(self._vehicle, self._settings)
         return []
 
     def _take_estimate(self, state: State, now_ns: int) -> Outputs:
-        dt = max(to_s(state.stamp_ns - self._estimate_ns), 0.0)
-        self._estimate_ns = min(state.stamp_ns, now_ns)
-        flying = self._state == DRIVE_ARMED and self._orders.mode not in (
-            Mode.DISARMED,
-            Mode.MANUAL,
-        )
+        dt = max(to_s(state.stamp_ns - self._latch.fed_ns), 0.0)
+        self._latch.feed(state, now_ns)
+        flying = self._latch.armed and self._orders.mode not in (Mode.DISARMED, Mode.MANUAL)
         if flying and (lost := self._lost(state)):
             return self._neutral(lost, now_ns)
         reference, command = replace(state, pose_covariance=NO_COVARIANCE), self._loops.neutral
@@ -109,16 +102,11 @@ class Autopilot(Block):
             reference, errors = self._guidance.errors(state, dt)
             command = self._loops.command(errors, dt)
         outputs: Outputs = [(self._named(topics.REFERENCE), reference)]
-        if self._state != DRIVE_ARMED:
+        if not self._latch.armed:
             return outputs
         if not self._is_drone:  # without this the thruster driver trips, which disarms the stack
             outputs.append((topics.WRENCH, Wrench(state.stamp_ns, NO_WRENCH)))
         return outputs + self._send(command, now_ns)
-
-    def _overdue(self, now_ns: int) -> str:
-        if now_ns - self._lease_ns >= self._timeout_ns:
-            return "the supervisor's lease ran out"
-        return "the estimate went stale" if now_ns - self._estimate_ns >= self._timeout_ns else ""
 
     def _lost(self, state: State) -> str:
         numbers = (*state.position_m, *state.velocity_mps, *state.rate_rad_s)
@@ -139,13 +127,14 @@ class Autopilot(Block):
         return ""
 
     def _neutral(self, state: str, now_ns: int) -> Outputs:
-        self._state, self.wake_ns = state, now_ns + self._timeout_ns // 2
+        self._latch.state, self.wake_ns = state, now_ns + self._latch.timeout_ns // 2
         return self._send(self._loops.neutral, now_ns)
 
     def _send(self, command: dict[str, float], now_ns: int) -> Outputs:
         outputs: Outputs = [(self._named(topics.FINS), Values.of(now_ns, command))]
-        well = self._state in (DRIVE_WAITING, DRIVE_READY, DRIVE_ARMED)
-        message = self._state if well else f"{self._state}: in neutral until armed again"
+        state = self._latch.state
+        well = state in (DRIVE_WAITING, DRIVE_READY, DRIVE_ARMED)
+        message = state if well else f"{state}: in neutral until armed again"
         if message != self._report.message or now_ns - self._report.stamp_ns >= _REPORT_NS:
             self._report = Health(now_ns, self._name, Level.OK if well else Level.ERROR, message)
             outputs.append((topics.HEALTH, self._report))

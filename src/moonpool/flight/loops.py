@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 
-from moonpool.config.flight import PROPELLER, Autopilot, Loop
+from moonpool.config.flight import PROPELLER, Autopilot, Loop, most_deg
 from moonpool.config.vehicle import Vehicle
 from moonpool.frames import clip
 
@@ -34,7 +34,7 @@ class Loops:
         self._fins = [(f.name, f.senses, f.limit_deg) for f in vehicle.fins if f.controls]
         self._pids: dict[str, Pid] = {}
         for role, gains in settings.loops.items():
-            most = min(min(f.limit_deg, f.stall_deg) for f in vehicle.fins if role in f.controls)
+            most = most_deg(vehicle.fins, role)
             self._pids[role] = Pid(gains, -most, most)
         if settings.speed:
             self._pids["speed"] = Pid(settings.speed, 0.0, 1.0)

@@ -116,9 +116,9 @@ class Navigator(Block):
         if self._attitude is None:
             self._early[topic] = signal
         elif isinstance(signal, Velocity):
-            self._pace(signal, max(age_s, 0.0))
+            self._pace(signal, self._attitude, max(age_s, 0.0))
         else:
-            self._locate(signal, max(age_s, 0.0))
+            self._locate(signal, self._attitude, max(age_s, 0.0))
         return []
 
     def tick(self, now_ns: int) -> Outputs:
@@ -149,17 +149,17 @@ class Navigator(Block):
                 level * cos - pitch * sin,
             )
 
-    def _pace(self, signal: Velocity, age_s: float) -> None:
-        if (sensor := self._fitted.velocity) is None or self._attitude is None:
+    def _pace(self, signal: Velocity, attitude: Attitude, age_s: float) -> None:
+        if (sensor := self._fitted.velocity) is None:
             return
         if (variance := max(signal.variance) or sensor.noise_mps**2) >= UNKNOWN:
             return
         centre = subtract(signal.velocity_mps, cross(self._rate_rad_s, sensor.position_m))
-        world = to_world(rotation(self._attitude.orientation), centre)
+        world = to_world(rotation(attitude.orientation), centre)
         for track, velocity_mps in zip(self._tracks, world, strict=True):
             track.pace(velocity_mps, variance, age_s)
 
-    def _locate(self, signal: Depth | Fix, age_s: float) -> None:
+    def _locate(self, signal: Depth | Fix, attitude: Attitude, age_s: float) -> None:
         if isinstance(signal, Depth):
             name, sensor, given = "depth_age_s", self._fitted.depth, {2: (signal.z_m, 0.0)}
         elif signal.transponder in ("", "base_link"):
@@ -167,9 +167,9 @@ class Navigator(Block):
             given = {i: (signal.position_m[i], signal.covariance[4 * i]) for i in (0, 1)}
         else:
             return
-        if sensor is None or self._attitude is None:
+        if sensor is None:
             return
-        arm = to_world(rotation(self._attitude.orientation), sensor.position_m)
+        arm = to_world(rotation(attitude.orientation), sensor.position_m)
         believed = [
             variance < UNKNOWN
             and self._tracks[i].locate(value - arm[i], variance or sensor.noise_m**2, age_s)

@@ -33,6 +33,12 @@ def spin_up(spin: float, force_n: float, rate: float, dt: float) -> tuple[float,
     return w, force_n - (w - spin) / (rate * dt)
 
 
+def dead_zone(model: ThrusterModel) -> tuple[float, float]:
+    """The throttles between which a measured curve gives no thrust."""
+    still = [0.0, *(throttle for throttle, force in model.curve if not force)]
+    return min(still), max(still)
+
+
 class Curve:
     """Between a command in newtons and a board's throttle.
 
@@ -44,8 +50,7 @@ class Curve:
         full_forward = model.forward_n + model.deadband_n
         points = model.curve or ((-1.0, -model.reverse_n), (0.0, 0.0), (1.0, model.forward_n))
         self.limits_n = full_reverse, full_forward
-        still = [0.0, *(throttle for throttle, force in points if not force)]
-        edges = min(still), max(still)
+        edges = dead_zone(model)
         self._throttles = [t + (dead_zone_scale - 1) * clip(t, *edges) for t, _ in points]
         # A command includes the deadband, and a curve is what remains of it.
         self._commands = [f + math.copysign(model.deadband_n, f) if f else 0.0 for _, f in points]

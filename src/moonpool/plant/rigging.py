@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from scipy.optimize import brentq, least_squares
 
 from moonpool.config.cable import CurrentAtDepth, PointMass, TetherModel, Water
+from moonpool.config.flight import most_deg
 from moonpool.config.scenario import Scenario
 from moonpool.errors import InputError
 from moonpool.frames import add, scale, subtract
@@ -149,15 +150,15 @@ def fly(
         lever_m = vehicle.tow_point.position_m[2]
         return float(towed(depressor_rad).shape_m[0, 2]) - lever_m + depth_m
 
-    most_deg = min(min(f.limit_deg, f.stall_deg) for f in vehicle.fins if "depth" in f.controls)
+    most_rad = math.radians(most_deg(vehicle.fins, "depth"))
     side = math.copysign(1.0, -too_high_m(0.0))
-    if side * (short_m := too_high_m(side * math.radians(most_deg))) < 0:
+    if side * (short_m := too_high_m(side * most_rad)) < 0:
         key = "mission.survey.depth_m" if survey else "plant.start.depth_m"
         raise InputError(
             f"{scenario.name}: {key}: the fins can take the vehicle only to "
             f"{depth_m - short_m:.0f} m. Change the depth, the speed or the length of cable."
         )
-    cable = towed(brentq(too_high_m, 0.0, side * math.radians(most_deg), xtol=1e-7))
+    cable = towed(brentq(too_high_m, 0.0, side * most_rad, xtol=1e-7))
     body.move_to(cable.shape_m[0].tolist())
     return cable
 

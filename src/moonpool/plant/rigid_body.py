@@ -35,7 +35,6 @@ class RigidBody:
         surfaces: Surfaces | None = None,
     ) -> None:
         self.model, self.current_mps, self.surfaces = model, current_mps, surfaces
-        self._has_more = surfaces is not None
         orientation = quaternion(0.0, 0.0, yaw_rad)
         relative = to_body(rotation(orientation), subtract(ZERO, current_mps))
         self._x = [*position_m, *orientation, *relative, *ZERO]
@@ -84,8 +83,7 @@ class RigidBody:
         p, q, r = x[10:]
         turn = rotation(orientation)
         own = self.model.forces(mass, drag, x[7:], turn[2], x[2])
-        if self._has_more:
-            wrench = self._with_more(wrench, x, turn)
+        wrench = self._with_more(wrench, x, turn)
         fx, fy, fz = to_body(turn, force)
         return (
             *add(to_world(turn, x[7:10]), self.current_mps),

@@ -45,7 +45,6 @@ class TetheredBody(RigidBody):
     ) -> None:
         super().__init__(model, ZERO, 0.0, ZERO, surfaces)
         self._lever_m, self._leaves, self.current = tow_point.position_m, tow_point.clamp, current
-        self._has_more = True
         self.pull_n: Vector = ZERO
         """The cable's force, in the world frame."""
         self._twist_nm: Vector = ZERO

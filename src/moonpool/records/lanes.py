@@ -7,14 +7,14 @@ import numpy as np
 
 from moonpool.config.mission import Survey
 from moonpool.flight.route import Route, survey_legs
-from moonpool.records.figures import Array, Track, automatic, peak
+from moonpool.records.figures import Array, Track, automatic, best_prefix, peak
 
 _PEAKS = {"rudder_rad": "rudder", "tow_off_rad": "tow_off", "ship_roll_rad": "drone_roll"}
 
 
 def path_of(track: Track, prefix: str = "") -> Array:
     """East and north as complex numbers: by default the vehicle's, true if that is known."""
-    prefix = prefix or ("true" if "true_x_m" in track else "est")
+    prefix = prefix or best_prefix(track)
     return track[f"{prefix}_x_m"] + 1j * track[f"{prefix}_y_m"]
 
 
@@ -42,7 +42,7 @@ def survey_figures(track: Track, survey: Survey | None) -> dict[str, float]:
     """The time back on lane is the longest of the turns', from the start of the turn."""
     if survey is None or not (held := automatic(track)).any():
         return {}
-    prefix = "true" if "true_x_m" in track else "est"
+    prefix = best_prefix(track)
     angles = {f"{prefix}_roll_rad": "roll", f"{prefix}_pitch_rad": "pitch", **_PEAKS}
     found = {
         f"{name}_peak_deg": math.degrees(peak(track[column][held]))

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from moonpool.records.cable_plots import cable_loads, cable_profile
-from moonpool.records.figures import Array, automatic, errors
+from moonpool.records.figures import LOCATED_M, Array, automatic, errors
 from moonpool.records.outcome import Outcome
 from moonpool.records.panels import panels
 from moonpool.records.survey_plots import drone_handling, flight_attitude, survey_view
@@ -17,12 +17,11 @@ STYLES: dict[str, dict[str, Any]] = {
     "est": {"color": "#e69f00", "label": "estimate", "zorder": 2},
     "true": {"color": "#0072b2", "label": "true", "zorder": 3},
 }
-_LOCATED_M = 100.0
 
 
 def _located(run: Outcome, prefix: str, axis: str) -> Array:
     """A coordinate, left out while the observer did not know it."""
-    known = (run.track[f"est_sigma_{axis}_m"] < _LOCATED_M) | (prefix == "true")
+    known = (run.track[f"est_sigma_{axis}_m"] < LOCATED_M) | (prefix == "true")
     return np.where(known, run.track[f"{prefix}_{axis}_m"], np.nan)
 
 

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from moonpool.config.mission import Survey
 from moonpool.flight.route import survey_legs
+from moonpool.records.figures import best_prefix
 from moonpool.records.lanes import path_of, returns
 from moonpool.records.outcome import Outcome
 from moonpool.records.panels import panels
@@ -39,7 +40,7 @@ def flight_attitude(run: Outcome) -> Figure | None:
     """The vehicle's attitude, and its fins' commands"""
     if run.scenario.vehicle.autopilot is None and run.scenario.drone is None:
         return None
-    prefix = "true" if "true_x_m" in run.track else "est"
+    prefix = best_prefix(run.track)
     fins = {name[4:-4]: name for name in run.track if name.startswith("fin_")}
     attitude = {angle: f"{prefix}_{angle}_rad" for angle in ("roll", "pitch")}
     return _against_time(run, [attitude, fins] if fins else [attitude])

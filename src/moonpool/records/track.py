@@ -1,6 +1,5 @@
 """A bag to `track.csv`: one row for each control tick."""
 
-import heapq
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -11,6 +10,7 @@ from moonpool.config.scenario import Scenario
 from moonpool.frames import angles, rotation, to_world, wrap
 from moonpool.messages.codec import decode
 from moonpool.records.bag_reader import read_bag
+from moonpool.records.ordering import in_order
 from moonpool.signals import Fix, Mode, Orders, Signal, State, Thrust, Values, to_ns, to_s
 
 MOTION = ("x_m", "y_m", "z_m", "yaw_rad", "vx_mps", "vy_mps", "vz_mps", "roll_rad", "pitch_rad")
@@ -33,18 +33,10 @@ _PATIENCE_NS = to_ns(2.0)
 
 def signals_in(bag: Path, names: Iterable[str]) -> Iterator[tuple[int, str, Signal]]:
     """Log time, topic and signal, in order of time, and of cause within an instant."""
-    heap: list[tuple[int, bool, int, str, bytes]] = []
-
-    def pop() -> tuple[int, str, Signal]:
-        time_ns, _, _, topic, data = heapq.heappop(heap)
-        return time_ns, topic, decode(topics.describe(topic).signal, data)
-
-    for order, (topic, _, time_ns, data) in enumerate(read_bag(bag, {f"/{n}" for n in names})):
-        heapq.heappush(heap, (time_ns, topic in _ANSWERS, order, topic[1:], data))
-        while heap[0][0] < time_ns - _DISORDER_NS:
-            yield pop()
-    while heap:
-        yield pop()
+    messages = read_bag(bag, {f"/{name}" for name in names})
+    ranked = ((at, topic in _ANSWERS, (at, topic[1:], data)) for topic, _, at, data in messages)
+    for time_ns, topic, data in in_order(ranked, _DISORDER_NS):
+        yield time_ns, topic, decode(topics.describe(topic).signal, data)
 
 
 def columns(scenario: Scenario, simulated: bool) -> list[str]:

@@ -11,14 +11,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from moonpool import topics
-from moonpool.records.figures import Array, Track, automatic, peak, rms
+from moonpool.records.figures import LOCATED_M, Array, Track, automatic, peak, rms
 from moonpool.records.outcome import Outcome, read_outcome
 from moonpool.records.panels import panels
 from moonpool.records.report import picture, readable, table
 from moonpool.records.track import TRACKED, signals_in
 from moonpool.signals import to_s
-
-_LOCATED_M = 100.0
 
 
 @dataclass
@@ -73,7 +71,7 @@ def compare(bag: Path, new: Outcome, old_track_csv: Path) -> Comparison:
         return Comparison(notes=["The recording has no estimates to compare with."])
     before = {name: column[shared] for name, column in old.track.items()}
     after = _resampled(new.track, time_s, before["time_s"])
-    located = (before["est_sigma_x_m"] < _LOCATED_M) & (after["est_sigma_x_m"] < _LOCATED_M)
+    located = (before["est_sigma_x_m"] < LOCATED_M) & (after["est_sigma_x_m"] < LOCATED_M)
     moved = np.where(located, _distance(before, "est", after, "est"), np.nan)
     pushed = _thrusts(after) - _thrusts(before)
     change = {

@@ -1,6 +1,5 @@
 """A bag as what came to the stack from outside, in order of time."""
 
-import heapq
 import json
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -15,6 +14,7 @@ from moonpool.messages.codec import decode
 from moonpool.records.bag_reader import bag_contents, bag_metadata
 from moonpool.records.foreign import ForeignBag
 from moonpool.records.journal import Call, Step
+from moonpool.records.ordering import in_order
 from moonpool.records.recording import read_journal, recorded_scenario
 from moonpool.replay.parts import commands_fed_back, played
 from moonpool.signals import Health, Level, to_ns, to_s
@@ -70,14 +70,8 @@ class Feed:
 
     def _ours(self) -> Iterator[Event]:
         sieve = _Sieve(self.bag, self._scenario)
-        heap: list[tuple[int, int, Event]] = []
         events = (e for batch in read_journal(self.bag) for s in batch for e in sieve.events(s))
-        for order, event in enumerate(events):
-            heapq.heappush(heap, (event.time_ns, order, event))
-            while heap[0][0] < event.time_ns - _DISORDER_NS:
-                yield heapq.heappop(heap)[2]
-        while heap:
-            yield heapq.heappop(heap)[2]
+        return in_order(((event.time_ns, 0, event) for event in events), _DISORDER_NS)
 
 
 class _Sieve:
