@@ -7,8 +7,9 @@ import pytest
 from flying import fly, settled
 from moonpool import topics
 from moonpool.graph.dispatcher import Dispatcher
-from moonpool.graph.lockstep import START_NS
+from moonpool.graph.lockstep import START_NS, run_lockstep
 from moonpool.graph.wiring import wiring
+from moonpool.messages.codec import decode
 from moonpool.navigation.observer import Observer
 from moonpool.scenarios import load_scenario
 from moonpool.signals import UNKNOWN, Attitude, Depth, Fix, Ranges, Velocity, to_ns, to_s
@@ -151,3 +152,24 @@ def test_the_history_is_bounded_with_no_measurements_at_all():
         outputs = observer.tick(START_NS + step * to_ns(0.125))
     assert len(observer._timeline._moments) <= 8 / 0.125 + 2
     assert np.isfinite(outputs[-1][1].pose_covariance).all()
+
+
+def test_a_pose_that_overtakes_its_own_ping_changes_nothing():
+    """On /clock both reach the observer in one instant, from different nodes."""
+    scenario, heard = load_scenario("hylas-hover", {"duration_s": 1}), []
+    run_lockstep(scenario, heard.extend)
+    steps = [step for step in heard if step.topic in (topics.RANGES, topics.NET_POSE)]
+    steps = [step for step in steps if step.block == "observer"]
+
+    def estimates(first):
+        observer, found = Observer(scenario), []
+        observer.tick(steps[0].now_ns)
+        for step in sorted(steps, key=lambda step: (step.now_ns, step.topic != first)):
+            signal = decode(topics.describe(step.topic).signal, step.data)
+            outputs = observer.handle(step.topic, signal, step.now_ns)
+            found += [state for topic, state in outputs if topic == topics.ESTIMATE]
+        return found
+
+    usual = estimates(topics.RANGES)
+    assert usual[-1].position_m[2] == pytest.approx(-2.4, abs=0.02)
+    assert estimates(topics.NET_POSE) == usual

@@ -47,7 +47,7 @@ class Observer(Block):
         self._waiting: dict[str, deque[Measurement]] = {
             topic: deque(maxlen=_KEPT_EACH_TICK.get(topic, 2)) for topic in self._measures
         }
-        self._pose: State | None = None
+        self._poses: deque[tuple[int, State]] = deque(maxlen=2)
         self._judged: list[tuple[str, int, Rows, list[bool]]] = []
         self._heard_ns: dict[int, int] = {}
         self._counts: defaultdict[str, int] = defaultdict(int, rejected=0, dropped=0)
@@ -61,7 +61,7 @@ class Observer(Block):
             if signal.names == self._vehicle.thruster_names and math.isfinite(sum(signal.force_n)):
                 self._thrust.command(signal.force_n, min(signal.stamp_ns, now_ns))
         elif isinstance(signal, State):
-            self._pose = signal
+            self._poses.append((now_ns, signal))
         elif isinstance(signal, Measurement):
             believable = isinstance(signal, Ranges) or sound(signal)
             if not believable or signal.stamp_ns > now_ns + CLOCK_ERROR_NS:
@@ -84,10 +84,12 @@ class Observer(Block):
 
     def _step(self, now_ns: int) -> Outputs:
         self._extend(now_ns)
-        if self._pose is not None:
-            pose, self._pose = self._pose, None
-            if move := self._lock.judge_pose(pose, self._timeline, self._settings.gate_sigmas):
-                self._timeline.insert(min(pose.stamp_ns, now_ns), move)
+        # On /clock a pose can overtake its own ping. It waits for the next tick all the same.
+        pose, gate = None, self._settings.gate_sigmas
+        while self._poses and self._poses[0][0] < now_ns:
+            _, pose = self._poses.popleft()
+        if pose and (move := self._lock.judge_pose(pose, self._timeline, gate)):
+            self._timeline.insert(min(pose.stamp_ns, now_ns), move)
         for topic, waiting in self._waiting.items():
             while waiting:
                 signal = waiting.popleft()
