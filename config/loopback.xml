@@ -8,6 +8,13 @@
     <participant profile_name="loopback" is_default_profile="true">
       <rtps>
         <builtin>
+          <!-- Fast DDS 2.14 announces a new process before it listens, so that one often misses
+               the answer and must wait for the next announcement: by default, for up to 3 s.
+               That is too long for `moonpool disarm`. udp.xml keeps the default, since each
+               announcement is 32 datagrams to every peer. -->
+          <discovery_config>
+            <leaseAnnouncement><sec>0</sec><nanosec>500000000</nanosec></leaseAnnouncement>
+          </discovery_config>
           <metatrafficUnicastLocatorList>
             <locator><udpv4><address>127.0.0.1</address></udpv4></locator>
           </metatrafficUnicastLocatorList>
