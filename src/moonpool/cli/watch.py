@@ -22,7 +22,8 @@ _BEAT_S = 0.1
 _BEATS_PER_FRAME = 3
 _BEATS_PER_PRINT = 50
 """Where frames cannot overwrite each other."""
-_GATHER_S = 1.5
+_GATHER_S = 3.5
+"""Fast DDS may take 3 s to find each of the other nodes."""
 _KEYS = {" ": "stop", "d": "disarm"}
 
 
