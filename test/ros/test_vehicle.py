@@ -44,11 +44,13 @@ def test_a_dive_is_run_from_the_command_line(tmp_path):
             result = run.moonpool(*words, "--namespace", "rov", "--wait-s", 60)
             return result.returncode, result.stdout + result.stderr
 
-        probe.next(topics.STATUS, lambda status: "no such port" in str(status.details))
+        # The nodes come up in any order, so the board's alarm may follow the modem's.
+        missing = "near-thrusters: there is no such port"
+        probe.next(topics.STATUS, lambda s: missing in dict(s.details).get("alarm thrusters", ""))
         profile = run.node("thruster_driver").environ()["FASTRTPS_DEFAULT_PROFILES_FILE"]
         assert "<address>127.0.0.1</address>" in Path(profile).read_text()
         status, said = operate("arm")
-        assert status == 1 and "near-thrusters: there is no such port" in said
+        assert status == 1 and missing in said
         for ends in zip(near.values(), far.values(), strict=True):
             cable(stack, *ends)
         stack.enter_context(sea)
