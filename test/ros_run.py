@@ -28,6 +28,14 @@ PATIENCE_S = 90.0
 """For any one condition. It costs nothing unless a test fails."""
 
 
+def unhurried(board="thrusters"):
+    """Settings for a real-time test that is not about time-outs.
+
+    A shared host can pause for longer than the default ones, and the stack then rightly disarms.
+    """
+    return {"safety.command_timeout_s": 2, f"devices.{board}.emulated_watchdog_s": 2}
+
+
 @contextmanager
 def own_domain():
     """A ROS domain that no other test has, on any worker."""

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from moonpool.config.yaml_file import read_yaml
-from ros_run import own_domain
+from ros_run import own_domain, unhurried
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
@@ -28,7 +28,10 @@ def test_the_guide_takes_a_new_vehicle_from_init_to_replay(moonpool, tmp_path, m
     with own_domain() as domain:
         monkeypatch.setenv("ROS_DOMAIN_ID", str(domain))
         for command in commands:
-            result = moonpool(*shlex.split(command)[1:])
+            words = shlex.split(command)[1:]
+            if words[0] == "launch":
+                words += (f"{key}:={value}" for key, value in unhurried("motors").items())
+            result = moonpool(*words)
             assert result.returncode == 0, f"{command}\n{result.stdout}\n{result.stderr}"
             assert "margins under" not in result.stdout
     body = read_yaml(tmp_path / "fit" / "values.yaml")["body"]

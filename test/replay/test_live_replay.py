@@ -5,7 +5,7 @@ from moonpool.errors import InputError
 from moonpool.records.track import signals_in
 from moonpool.replay.settings import set_up
 from moonpool.replay.verify import verify
-from ros_run import RosRun
+from ros_run import RosRun, unhurried
 
 pytest.importorskip("rclpy")
 
@@ -13,7 +13,7 @@ GAIN = "control.gains.heave.kp"
 
 
 def test_a_hil_run_with_a_live_change_and_a_restart_is_reproduced(tmp_path):
-    with RosRun(tmp_path, "hil", scenario="hylas-hover", one_process=True) as run:
+    with RosRun(tmp_path, "hil", scenario="hylas-hover", one_process=True, **unhurried()) as run:
         probe = run.probe()
         probe.await_mode("mission")
         for _ in range(4):  # so that some commands come from the old gain

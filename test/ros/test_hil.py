@@ -10,7 +10,7 @@ from devices.rig import emulated
 from dive import joystick
 from moonpool import topics
 from moonpool.config.loading import read_scenario
-from ros_run import RosRun
+from ros_run import RosRun, unhurried
 
 PUSHED = {"plant.steady_force_n": [0, 0, 20], "devices.thrusters.ready_s": 0.2}
 """So that the thrusters are never at rest while armed."""
@@ -140,6 +140,7 @@ def test_a_pilot_flies_a_board_on_a_real_port_against_the_simulated_sea(tmp_path
     from sensor_msgs.msg import Joy
 
     options = {"devices.thrusters.port": str(tmp_path / "board"), "devices.thrusters.ready_s": 0.2}
+    options |= unhurried()
     scenario = read_scenario("hylas-hover", options)
     options |= {"hil.real": ["thrusters"], "mission.arm": "disarmed", "one_process": True}
     with (

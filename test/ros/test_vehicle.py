@@ -12,7 +12,7 @@ from sensor_msgs.msg import FluidPressure
 
 from moonpool import topics
 from moonpool.devices.terminal import Terminal
-from ros_run import RosRun, own_domain
+from ros_run import RosRun, own_domain, unhurried
 
 
 def cable(stack, one, other):
@@ -26,7 +26,7 @@ def cable(stack, one, other):
 def test_a_dive_is_run_from_the_command_line(tmp_path):
     near = {f"devices.{name}.port": tmp_path / f"near-{name}" for name in ("sharps", "thrusters")}
     far = {f"hil.ports.{name}": tmp_path / f"far-{name}" for name in ("sharps", "thrusters")}
-    ready = {"devices.thrusters.ready_s": 0.2}
+    ready = {"devices.thrusters.ready_s": 0.2, **unhurried()}
     options = {
         "vehicle": "hylas",
         "namespace": "rov",
