@@ -230,3 +230,8 @@ def describe(name: str) -> Topic:
         signal = signals.Health if name.endswith("/link") else signals.Bytes
         return Topic(signal, _LOCAL, "A serial port's traffic or state.")
     raise KeyError(name)
+
+
+def table() -> dict[str, Topic]:
+    """Every topic with a fixed name."""
+    return dict(TOPICS)

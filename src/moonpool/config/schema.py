@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from moonpool.errors import InputError
@@ -72,6 +73,11 @@ def models_in(annotation: Any) -> Iterator[type[Settings]]:
         return
     for argument in get_args(annotation):
         yield from models_in(argument)
+
+
+def fields_of(model: type[Settings]) -> dict[str, FieldInfo]:
+    """Every key that a model takes."""
+    return dict(model.model_fields)
 
 
 def _explain(model: type[Settings], error: ErrorDetails) -> str:
