@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 from mcap.reader import make_reader
 
-from moonpool.records.bag_reader import bag_files, read_bag
-from moonpool.records.bag_writer import BagWriter
+from moonpool.bags.reader import bag_files, read_bag
+from moonpool.bags.writer import BagWriter
 
 SECONDS, MESSAGES_A_SECOND = 3600, 200
 TOPICS = [f"/topic{number}" for number in range(20)]

@@ -5,13 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from moonpool.analysis import deep_cable, deep_fit
-from moonpool.analysis.deep_spectral import Spectral
+from moonpool.analysis.identify.cable import fit as deep_fit
+from moonpool.analysis.identify.cable import trials as deep_cable
+from moonpool.analysis.identify.cable.spectral import Spectral
 from moonpool.config.cable import PointMass
 from moonpool.config.loading import read_scenario
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test"))
-from deep.bare_cable import tow
+from bare_cable import tow
 
 FORMS = ("linear second order", "nonlinear second order", deep_fit.NONLINEAR_EIGHTH)
 HOVER_MPS = {740: (0.048, 0.031, 0.017), 1200: (0.051, 0.032, 0.011), 2500: (0.030, 0.027, 0.006)}

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from moonpool.records.lanes import path_of
+from moonpool.reports.survey_metrics import path_of
 from moonpool.scenarios import load_scenario
 from moonpool.simulation import simulate
 

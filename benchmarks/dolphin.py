@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import least_squares
 
-from moonpool.graph.lockstep import run_lockstep
-from moonpool.plant.tethered_motion import TetheredMotion
-from moonpool.records.lanes import returns
-from moonpool.records.recording import Recording
-from moonpool.records.run_folder import finish
+from moonpool.plant.tethered.motion import TetheredMotion
+from moonpool.reports.run_folder import finish
+from moonpool.reports.survey_metrics import returns
+from moonpool.runtime.recording import Recording
+from moonpool.runtime.run_loop import run_lockstep
 from moonpool.scenarios import load_scenario
 
 TABLE = {"depressive_force_n": 7490, "tow_axial_n": 8960, "tow_normal_n": 1250, "separation_m": 270}

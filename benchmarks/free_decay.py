@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from moonpool.analysis.findings import Request
-from moonpool.analysis.identify import identify
-from moonpool.config.tables import write_table
+from moonpool.analysis.identify.dispatch import identify
+from moonpool.analysis.identify.findings import Request
+from moonpool.tables.table import write_table
 
 MASS_KG, DRAG_KG_M, SPRING_N_M = 1506, 5431, 597.9
 TIME_S = np.arange(0, 60, 0.125)

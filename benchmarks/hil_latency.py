@@ -18,7 +18,7 @@ from pathlib import Path
 import numpy as np
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test"))
-from moonpool.devices.terminal import Terminal
+from moonpool.devices.links.terminal import Terminal
 from ros_run import RosRun
 
 HOPS = 3

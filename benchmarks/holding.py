@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 import joblib
 import numpy as np
 
-from moonpool.records.figures import errors, peak
+from moonpool.reports.figures import errors, peak
 from moonpool.scenarios import load_scenario
 from moonpool.simulation import simulate
 

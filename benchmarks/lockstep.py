@@ -7,8 +7,8 @@ from tempfile import TemporaryDirectory
 
 from threadpoolctl import threadpool_limits
 
-from moonpool.graph.lockstep import run_lockstep
-from moonpool.records.recording import Recording
+from moonpool.runtime.recording import Recording
+from moonpool.runtime.run_loop import run_lockstep
 from moonpool.scenarios import load_scenario
 
 

@@ -28,8 +28,8 @@ def fly(name, folder, overrides):
 
 def timed(folder):
     from moonpool.messages.store import typestore
-    from moonpool.replay.settings import set_up
-    from moonpool.replay.verify import verify
+    from moonpool.runtime.replay.settings import set_up
+    from moonpool.runtime.replay.verify import verify
 
     typestore()
     setup, start_s = set_up(folder, {}, {}), time.process_time()
@@ -54,8 +54,8 @@ def speed(root):
 
 
 def identification(root):
-    from moonpool.analysis.findings import Request
-    from moonpool.analysis.identify import identify
+    from moonpool.analysis.identify.dispatch import identify
+    from moonpool.analysis.identify.findings import Request
     from moonpool.physics.body import Hydrodynamics
     from moonpool.signals import AXES
 

@@ -7,7 +7,7 @@ are assumed. It works its way back and forth while the ship heaves and moves 50 
 import time
 
 from moonpool.config.loading import read_scenario
-from moonpool.plant.tethered_motion import TetheredMotion
+from moonpool.plant.tethered.motion import TetheredMotion
 from moonpool.signals import Thrust, to_ns
 
 DURATION_S = 300

@@ -5,7 +5,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from moonpool.records.figures import rms
+from moonpool.reports.figures import rms
 from moonpool.scenarios import load_scenario
 from moonpool.simulation import simulate
 

@@ -7,9 +7,9 @@ from moonpool import topics
 from moonpool.block import Block
 from moonpool.config.loading import changed
 from moonpool.frames import angles, compass_from_yaw
-from moonpool.graph.dispatcher import Dispatcher
-from moonpool.graph.lockstep import START_NS
-from moonpool.graph.wiring import wiring
+from moonpool.runtime.dispatcher import Dispatcher
+from moonpool.runtime.run_loop import START_NS
+from moonpool.runtime.wiring import wiring
 from moonpool.scenarios import load_scenario
 from moonpool.signals import Flag, Health, Joystick, Level, to_ns, to_s
 

@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from moonpool.records.figures import errors, rms
+from moonpool.reports.figures import errors, rms
 from moonpool.scenarios import load_scenario
 from moonpool.simulation import simulate
 

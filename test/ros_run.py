@@ -19,7 +19,7 @@ import psutil
 
 from moonpool import topics
 from moonpool.messages.codec import decode, encode
-from moonpool.records.track import signals_in
+from moonpool.reports.track import signals_in
 from moonpool.ros.environment import real_time_profile
 from moonpool.signals import Health, Level
 

@@ -6,9 +6,9 @@ from typing import Any
 
 from moonpool.config.loading import read_scenario
 from moonpool.config.scenario import Scenario
-from moonpool.control.design import design
-from moonpool.deep.design import design_law
-from moonpool.deep.roles import lack
+from moonpool.control.hover.design import design
+from moonpool.control.ship.controlled_point import lack
+from moonpool.control.ship.design import design_law
 from moonpool.errors import InputError
 from moonpool.supervision.limits import objection
 

@@ -7,10 +7,10 @@ from threadpoolctl import threadpool_limits
 
 from moonpool.config.scenario import Scenario
 from moonpool.errors import RunError
-from moonpool.graph.lockstep import run_lockstep
-from moonpool.records.outcome import Outcome
-from moonpool.records.recording import Recording
-from moonpool.records.run_folder import finish, store_config
+from moonpool.reports.outcome import Outcome
+from moonpool.reports.run_folder import finish, store_config
+from moonpool.runtime.recording import Recording
+from moonpool.runtime.run_loop import run_lockstep
 
 
 def simulate(

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from moonpool.analysis.decay_signal import Swing, log_decrement
-from moonpool.analysis.findings import Request
-from moonpool.analysis.identify import identify
-from moonpool.config.tables import write_table
+from moonpool.analysis.identify.decay.swing import Swing, log_decrement
+from moonpool.analysis.identify.dispatch import identify
+from moonpool.analysis.identify.findings import Request
 from moonpool.config.yaml_file import dump_yaml, read_yaml
 from moonpool.errors import InputError, RunError
+from moonpool.tables.table import write_table
 
 MASS, DRAG, SPRING = 1506, 5431, 597.9  # Morrison (1994), Table 2.1: run 2bp3
 TIME = np.arange(0, 60, 0.125)

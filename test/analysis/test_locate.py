@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from moonpool.analysis.chain import Chain
-from moonpool.analysis.locate import describe, locate, read_beacons, read_ranges
-from moonpool.analysis.range_log import RangeLog
-from moonpool.config.tables import read_table
+from moonpool.analysis.locate.normal_equations import Chain
+from moonpool.analysis.locate.range_log import RangeLog
+from moonpool.analysis.locate.track import describe, locate, read_beacons, read_ranges
 from moonpool.errors import InputError
+from moonpool.tables.table import read_table
 
 SEABED = np.array([[0, 0, -100], [200, 0, -95], [200, 200, -104], [0, 200, -98.0]])
 FLAT = SEABED * (1, 1, 0) - (0, 0, 100)

@@ -3,12 +3,12 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from moonpool.analysis.locate import read_beacons
-from moonpool.analysis.net_fit import Legs
-from moonpool.analysis.survey import Measurements, survey
-from moonpool.config.tables import write_table
+from moonpool.analysis.locate.track import read_beacons
+from moonpool.analysis.survey.beacons import Measurements, survey
+from moonpool.analysis.survey.net_fit import Legs
 from moonpool.config.yaml_file import read_yaml
 from moonpool.errors import InputError
+from moonpool.tables.table import write_table
 
 NET = np.array([[0, 0, -50], [120, 0, -55], [90, 100, -48], [-10, 80, -60], [50, -70, -52.0]])
 IDS = list("ABCDE")

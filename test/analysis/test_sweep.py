@@ -2,7 +2,7 @@ import csv
 
 import pytest
 
-from moonpool.analysis.sweep import combinations, parse_range, sweep
+from moonpool.analysis.sweep.runs import combinations, parse_range, sweep
 from moonpool.errors import InputError
 
 SHORT = {"duration_s": 6}

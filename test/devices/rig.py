@@ -8,13 +8,12 @@ from collections import deque
 from contextlib import contextmanager
 
 from moonpool import topics
-from moonpool.config.device_checks import check_devices
-from moonpool.config.devices import Device
+from moonpool.config.devices import Device, check_devices
 from moonpool.config.schema import Name, Settings, validate
 from moonpool.config.site import Site
 from moonpool.config.vehicle import Vehicle
-from moonpool.devices import table
-from moonpool.devices.terminal import Terminal
+from moonpool.devices import component as table
+from moonpool.devices.links.terminal import Terminal
 from moonpool.signals import Bytes, Health, Level, Ranges, Thrust, to_ns, to_s
 
 START_NS = 1_700_000_000 * 10**9

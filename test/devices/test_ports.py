@@ -8,8 +8,8 @@ from contextlib import closing
 import pytest
 
 from devices.rig import until
-from moonpool.devices.port import Port
-from moonpool.devices.terminal import Terminal
+from moonpool.devices.links.port import Port
+from moonpool.devices.links.terminal import Terminal
 from moonpool.errors import InputError
 
 

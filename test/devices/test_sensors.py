@@ -6,7 +6,7 @@ import pytest
 
 from devices.rig import START_NS, Rig, site
 from moonpool import frames, topics
-from moonpool.devices import nmea
+from moonpool.devices.links import nmea
 from moonpool.signals import UNKNOWN, Attitude, Bytes, Depth, Fix, Level, Ranges, Velocity, to_s
 
 USBL = {"kind": "psimssb", "code": "M17"}

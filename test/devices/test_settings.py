@@ -3,10 +3,9 @@
 import pytest
 
 from devices.rig import MAESTRO, VEHICLE, VESC, File, devices, site
-from moonpool.config.device_checks import check_devices
-from moonpool.config.devices import MODELS
+from moonpool.config.devices import MODELS, check_devices
 from moonpool.config.vehicle import Sensors
-from moonpool.devices.table import KINDS
+from moonpool.devices.component import KINDS
 from moonpool.errors import InputError
 
 

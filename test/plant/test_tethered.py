@@ -14,10 +14,10 @@ from moonpool.config.tow import Ship as ShipSettings
 from moonpool.config.tow import Winch as WinchSettings
 from moonpool.errors import InputError
 from moonpool.frames import angles
-from moonpool.plant import rigging
-from moonpool.plant.ship import Ship, Winch
-from moonpool.plant.tethered_block import TetheredPlant
-from moonpool.plant.tethered_motion import TetheredMotion
+from moonpool.plant.tethered import rigging
+from moonpool.plant.tethered.block import TetheredPlant
+from moonpool.plant.tethered.motion import TetheredMotion
+from moonpool.plant.tethered.ship import Ship, Winch
 from moonpool.scenarios import load_scenario
 from moonpool.signals import Pose, Values, to_ns
 from moonpool.simulation import simulate
@@ -309,7 +309,7 @@ def test_bad_settings_are_refused_with_the_fix(changes, words):
 def test_only_a_tether_loads_numba():
     code = (
         "import sys; from moonpool.config.loading import read_scenario as read\n"
-        "from moonpool.graph.wiring import wiring\n"
+        "from moonpool.runtime.wiring import wiring\n"
         "wiring(read('bluerov2-hold', {}), 'sim')[0].build()\n"
         "wiring(read('bluerov2-tethered', {}), 'vehicle')\n"
         "sys.exit('numba' in sys.modules)"

@@ -12,18 +12,18 @@ from visualization_msgs.msg import MarkerArray
 
 from flying import fly
 from moonpool import topics
+from moonpool.bags.reader import read_bag
 from moonpool.config.live import check_parameter_file
 from moonpool.config.loading import to_text
 from moonpool.config.shipped import shipped
-from moonpool.config.tables import read_table
 from moonpool.config.yaml_file import read_yaml
 from moonpool.errors import InputError
-from moonpool.graph.lockstep import START_NS
 from moonpool.messages.codec import decode
-from moonpool.records.bag_reader import read_bag
-from moonpool.records.journal import unpack
+from moonpool.runtime.journal import unpack
+from moonpool.runtime.run_loop import START_NS
 from moonpool.scenarios import load_scenario
 from moonpool.signals import Bytes, to_ns
+from moonpool.tables.table import read_table
 from ros_run import RosRun
 
 PARAMETERS = "/**:\n  ros__parameters:\n    {}\n"
@@ -160,7 +160,7 @@ def test_on_board_nodes_load_nothing_heavy(tmp_path):
 import sys
 from pathlib import Path
 from moonpool.ros import block_node, monitor, process, recorder, shell, spinner
-from moonpool.graph.wiring import wiring
+from moonpool.runtime.wiring import wiring
 blocks = [part.build() for part in wiring(shell._load(Path({str(config)!r})), "vehicle")]
 print(len(blocks), *sys.modules)
 """

@@ -11,7 +11,7 @@ import pytest
 from sensor_msgs.msg import FluidPressure
 
 from moonpool import topics
-from moonpool.devices.terminal import Terminal
+from moonpool.devices.links.terminal import Terminal
 from ros_run import RosRun, own_domain, unhurried
 
 

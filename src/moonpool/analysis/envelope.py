@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import linprog
 
+from moonpool.actuation.allocation import Allocator
 from moonpool.config.scenario import Scenario
 from moonpool.config.vehicle import Axis, Vehicle, layout
-from moonpool.control.allocation import Allocator
 from moonpool.signals import AXES
 
 

@@ -23,7 +23,7 @@ def command(
 
     Example: moonpool disarm --emergency
     """
-    from moonpool.ros.console import connect
+    from moonpool.ros.operator import connect
 
     if emergency and reset:
         raise InputError("--emergency and --reset undo each other. Give one of them.")

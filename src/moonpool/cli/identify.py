@@ -77,7 +77,7 @@ def command(
       moonpool identify decay.csv --spring 597.9 --vehicle hylas
     """
     if mission and vehicle and not source:
-        from moonpool.analysis.dive_mission import write_mission
+        from moonpool.analysis.identify.dive.mission import write_mission
 
         if not all(abs(value) < 1e7 for value in at):
             raise InputError("--at: not a place. Give metres east, north and down.")
@@ -88,8 +88,8 @@ def command(
 
     from rich.console import Console
 
-    from moonpool.analysis.findings import PLOT, VALUES, Request
-    from moonpool.analysis.identify import identify
+    from moonpool.analysis.identify.dispatch import identify
+    from moonpool.analysis.identify.findings import PLOT, VALUES, Request
     from moonpool.config.output import check_outputs
 
     folder = out or Path(f"{Path(source).resolve().stem}-fit")

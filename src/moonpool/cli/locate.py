@@ -44,7 +44,8 @@ def command(
     """
     from rich.console import Console
 
-    from moonpool.analysis import locate, plots
+    from moonpool.analysis import plots
+    from moonpool.analysis.locate import track as locate
     from moonpool.config.output import check_outputs
 
     if side is not None and side not in locate.SIDES:

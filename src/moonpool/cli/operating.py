@@ -19,7 +19,7 @@ WAIT_S = 8.0
 
 def request(words: str, namespace: str, peers: str, wait_s: float) -> str:
     """Make one request, and give the mode that follows."""
-    from moonpool.ros.console import connect
+    from moonpool.ros.operator import connect
 
     with connect(namespace, peers, wait_s) as console:
         return console.ask(words)

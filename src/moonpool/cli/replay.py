@@ -10,7 +10,7 @@ from moonpool.cli.showing import progress_bar
 from moonpool.errors import InputError, RunError
 
 if TYPE_CHECKING:
-    from moonpool.replay.settings import Setup
+    from moonpool.runtime.replay.settings import Setup
 
 
 def command(
@@ -41,10 +41,10 @@ def command(
       moonpool replay runs/dive-3 --verify
       moonpool replay runs/dive-3 --set control.gains.heave.kp=0.8
     """
+    from moonpool.bags.foreign import parse_topic_map
+    from moonpool.bags.reader import bag_contents, bag_metadata
     from moonpool.config.loading import parse_overrides
-    from moonpool.records.bag_reader import bag_contents, bag_metadata
-    from moonpool.records.foreign import parse_topic_map
-    from moonpool.replay.settings import set_up
+    from moonpool.runtime.replay.settings import set_up
 
     files = {key: name for key, name in (("vehicle", vehicle), ("site", site)) if name}
     changes = files | parse_overrides(overrides or ())
@@ -61,12 +61,17 @@ def command(
 
 
 def _verify(setup: "Setup", out: Path | None) -> None:
-    from moonpool.records.bag_reader import bag_contents
-    from moonpool.replay.verify import verify, verify_into
+    from moonpool.bags.reader import bag_contents
+    from moonpool.runtime.replay.verify import verify
 
     contents = bag_contents(setup.bag)
     with progress_bar("verifying", (contents.end_ns - contents.start_ns) / 1e9) as progress:
-        verdict = verify_into(out, setup, progress) if out else verify(setup, progress)
+        if out:
+            from moonpool.rerun import verify_into  # matplotlib is slow to load
+
+            verdict = verify_into(out, setup, progress)
+        else:
+            verdict = verify(setup, progress)
     for line in verdict.lines():
         print(line, flush=True)
     if out:
@@ -76,9 +81,9 @@ def _verify(setup: "Setup", out: Path | None) -> None:
 
 
 def _rerun(setup: "Setup", out: Path | None) -> None:
-    from moonpool.records.run_folder import new_folder
-    from moonpool.replay.feed import Feed
-    from moonpool.replay.rerun import rerun
+    from moonpool.reports.run_folder import new_folder
+    from moonpool.rerun import rerun
+    from moonpool.runtime.replay.feed import Feed
 
     feed = Feed(setup.bag, setup.scenario, setup.topic_map)
     folder = new_folder(out, f"{setup.scenario.name}-replay")

@@ -21,9 +21,9 @@ def command(
 
     Example: moonpool report runs/dive-3
     """
-    from moonpool.records.bag_reader import bag_metadata
-    from moonpool.records.recording import recorded_scenario
-    from moonpool.records.run_folder import finish, new_folder
+    from moonpool.bags.reader import bag_metadata
+    from moonpool.reports.run_folder import finish, new_folder
+    from moonpool.runtime.recording import recorded_scenario
 
     scenario = recorded_scenario(run, bag_metadata(run))
     unfinished = (run / "bag").is_dir() and not (run / "report.html").exists()

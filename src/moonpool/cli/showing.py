@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from moonpool.errors import RunError
 
 if TYPE_CHECKING:
-    from moonpool.records.outcome import Outcome
+    from moonpool.reports.outcome import Outcome
 
 
 @contextmanager
@@ -26,7 +26,7 @@ def progress_bar(label: str, total: float) -> Iterator[Callable[[float], None]]:
 
 def conclude(outcome: "Outcome", folder: Path) -> None:
     """Print a run's figures and where its report is. Fail if it missed a check."""
-    from moonpool.records.report import readable
+    from moonpool.reports.page import readable
 
     for item in outcome.figures.items():
         print("  {:<32}{:>10}".format(*readable(*item)))

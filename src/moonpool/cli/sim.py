@@ -19,7 +19,7 @@ def command(
     Example: moonpool sim hylas-hover --set control.preset=morrison-full
     """
     from moonpool.config.loading import parse_overrides
-    from moonpool.records.run_folder import new_folder
+    from moonpool.reports.run_folder import new_folder
     from moonpool.scenarios import load_scenario
     from moonpool.simulation import simulate
 

@@ -57,8 +57,9 @@ def command(
     """
     from rich.console import Console
 
-    from moonpool.analysis import plots, survey_files
-    from moonpool.analysis.survey import survey
+    from moonpool.analysis import plots
+    from moonpool.analysis.survey import files as survey_files
+    from moonpool.analysis.survey.beacons import survey
     from moonpool.config.output import check_outputs
     from moonpool.config.scenario import SiteFile
     from moonpool.config.schema import validate

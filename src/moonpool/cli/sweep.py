@@ -10,7 +10,7 @@ from moonpool.cli.showing import progress_bar
 from moonpool.errors import RunError
 
 if TYPE_CHECKING:
-    from moonpool.analysis.sweep import Result
+    from moonpool.analysis.sweep.runs import Result
 
 _SHOWN = ("settled_horizontal_rms_m", "settled_vertical_rms_m", "thrust_activity_percent")
 _MOST_ROWS = 30
@@ -36,10 +36,10 @@ def command(
 
     Example: moonpool sweep hylas-hover --vary plant.scale.deadband=0.8:1.2:3 --seeds 2
     """
-    from moonpool.analysis.sweep import combinations, parse_range, sweep
-    from moonpool.analysis.sweep_report import write_sweep
+    from moonpool.analysis.sweep.report import write_sweep
+    from moonpool.analysis.sweep.runs import combinations, parse_range, sweep
     from moonpool.config.loading import parse_overrides
-    from moonpool.records.run_folder import new_folder
+    from moonpool.reports.run_folder import new_folder
 
     cases = combinations(dict(map(parse_range, vary or ())), seeds)
     running = sweep(scenario, parse_overrides(overrides or ()), cases, jobs or -1, scheduler)
@@ -63,8 +63,8 @@ def _show(results: Sequence["Result"]) -> None:
     from rich.table import Column, Table
     from rich.text import Text
 
-    from moonpool.analysis.sweep_report import label, worst_first
-    from moonpool.records.report import readable
+    from moonpool.analysis.sweep.report import label, worst_first
+    from moonpool.reports.page import readable
 
     headings = ("worst first", "horizontal", "vertical", "activity", "")
     table = Table(*(Column(name, overflow="fold") for name in headings), box=None)

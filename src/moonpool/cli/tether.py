@@ -9,7 +9,7 @@ import typer
 
 if TYPE_CHECKING:
     from moonpool.config.cable import TetherModel
-    from moonpool.config.tables import Table
+    from moonpool.tables.table import Table
     from moonpool.tether import Response, Tether
 
 COLUMNS = ("time_s", "end_x_m", "end_y_m", "end_z_m", "top_tension_n")
@@ -50,7 +50,7 @@ def command(
     from moonpool.cli.showing import progress_bar
     from moonpool.config.output import check_outputs
     from moonpool.config.shipped import find
-    from moonpool.config.tables import write_table
+    from moonpool.tables.table import write_table
     from moonpool.tether import read_model, start
 
     model = model if model.exists() else find("tether", str(model))
@@ -81,7 +81,7 @@ def _read_track(path: Path, settings: "TetherModel") -> "Table":
     import numpy as np
 
     from moonpool.config.cable import MAX_COORDINATE_M, MAX_DURATION_S
-    from moonpool.config.tables import read_table
+    from moonpool.tables.table import read_table
 
     track = read_table(path, ("time_s", "x_m", "y_m", "z_m", "length_m"), optional={"length_m"})
     cable_m, seabed = settings.cable.length_m, settings.water.seabed

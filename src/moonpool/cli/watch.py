@@ -16,7 +16,7 @@ from moonpool.errors import RunError
 
 if TYPE_CHECKING:
     from moonpool.cli.panel import Panel
-    from moonpool.ros.console import Console
+    from moonpool.ros.operator import Console
 
 _BEAT_S = 0.1
 _BEATS_PER_FRAME = 3
@@ -46,7 +46,7 @@ def command(
     import rich
 
     from moonpool.cli.panel import SHOWN, Panel
-    from moonpool.ros.console import connect
+    from moonpool.ros.operator import connect
 
     with connect(namespace, peers, wait_s) as console:
         panel = Panel()

@@ -7,8 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from moonpool.config.control import Control, Designed
 from moonpool.config.deep import Deep
-from moonpool.config.device_checks import check_devices
-from moonpool.config.devices import Device
+from moonpool.config.devices import Device, check_devices
 from moonpool.config.mission import Expectation, Mission
 from moonpool.config.plant import Fault, Plant
 from moonpool.config.safety import Safety

@@ -2,12 +2,14 @@
 
 import difflib
 from collections.abc import Callable, Iterable, Iterator
-from typing import Annotated, Any, TypeVar, get_args
+from dataclasses import dataclass
+from typing import Annotated, Any, TypeVar, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, create_model, model_validator
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
+from moonpool import components
 from moonpool.errors import InputError
 
 Positive = Annotated[float, Field(gt=0, le=1e15)]
@@ -31,6 +33,58 @@ class Settings(BaseModel):
         use_attribute_docstrings=True,
         defer_build=True,
     )
+
+
+class Extensible(Settings):
+    """Settings to which components add keys. One that is left out reads as its default."""
+
+    model_config = ConfigDict(extra="allow")
+
+    @classmethod
+    def added(cls) -> dict[str, tuple[Any, FieldInfo]]:
+        """The type and the field of each key that the registered components add."""
+        raise NotImplementedError
+
+    @classmethod
+    def implied(cls, data: dict[str, Any]) -> dict[str, Any]:
+        """Added keys to store even if they are left out."""
+        return {}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _validate_added(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        given = cls.implied(data) | {k: v for k, v in data.items() if k not in cls.model_fields}
+        valid = _added_model(cls).model_validate(given)
+        return data | {key: getattr(valid, key) for key in given}
+
+    def __getattr__(self, name: str) -> Any:
+        if not name.startswith("_"):
+            if name in (given := self.__pydantic_extra__ or {}):
+                return given[name]
+            if field := _added_model(type(self)).model_fields.get(name):
+                return field.get_default(call_default_factory=True)
+        return super().__getattr__(name)  # type: ignore[misc]
+
+
+_ADDED: dict[tuple[type, int], type[Settings]] = {}
+
+
+def _added_model(model: type[Extensible]) -> type[Settings]:
+    """The added keys alone. It is made again when more components have been registered."""
+    key = model, components.count()
+    if key not in _ADDED:
+        fields: dict[str, Any] = model.added()
+        _ADDED[key] = create_model(model.__name__, __base__=Settings, **fields)
+    return _ADDED[key]
+
+
+@dataclass(frozen=True)
+class OneOf:
+    """In `Annotated`: the value is the settings of a component of this kind."""
+
+    kind: str
 
 
 Model = TypeVar("Model", bound=Settings)
@@ -67,6 +121,10 @@ def dotted(key: Key) -> str:
 
 def models_in(annotation: Any) -> Iterator[type[Settings]]:
     """The settings models that a field's type mentions."""
+    if get_origin(annotation) is Annotated:
+        for kind in (mark.kind for mark in annotation.__metadata__ if isinstance(mark, OneOf)):
+            yield from (component.settings for component in components.registered(kind))
+            return
     if not get_args(annotation) and isinstance(annotation, type):
         if issubclass(annotation, Settings):
             yield annotation
@@ -77,7 +135,8 @@ def models_in(annotation: Any) -> Iterator[type[Settings]]:
 
 def fields_of(model: type[Settings]) -> dict[str, FieldInfo]:
     """Every key that a model takes."""
-    return dict(model.model_fields)
+    added = _added_model(model).model_fields if issubclass(model, Extensible) else {}
+    return {**model.model_fields, **added}
 
 
 def _explain(model: type[Settings], error: ErrorDetails) -> str:
@@ -99,6 +158,6 @@ def _explain(model: type[Settings], error: ErrorDetails) -> str:
 def _keys_beside(model: type[Settings], key: Key) -> list[str]:
     models = [model]
     for part in key[:-1]:
-        fields = [m.model_fields[str(part)] for m in models if part in m.model_fields]
+        fields = [fields_of(m)[str(part)] for m in models if part in fields_of(m)]
         models = [inner for f in fields for inner in models_in(f.annotation)] or models
-    return sorted({name for m in models for name in m.model_fields})
+    return sorted({name for m in models for name in fields_of(m)})

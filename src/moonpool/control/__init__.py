@@ -1,1 +1,1 @@
-"""From a state estimate and orders to thruster commands."""
+"""Control loops: for hovering, for flight on fins, and for the ship and winch."""

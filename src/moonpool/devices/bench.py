@@ -16,8 +16,8 @@ from moonpool.block import Outputs
 from moonpool.config.devices import Board, Device, Maestro, Psimssb
 from moonpool.config.site import Site
 from moonpool.config.vehicle import Vehicle
-from moonpool.devices import table
-from moonpool.devices.port import Port
+from moonpool.devices import component as table
+from moonpool.devices.links.port import Port
 from moonpool.errors import InputError, RunError
 from moonpool.signals import (
     Attitude,

@@ -8,7 +8,7 @@ from functools import partial
 from itertools import chain
 
 from moonpool.devices import dvl, heading, micromodem, nm3, pips, psimssb, sharps
-from moonpool.devices.framing import Frame, Rejected, Splitter
+from moonpool.devices.links.framing import Frame, Rejected, Splitter
 
 Measurement = dict[str, object]
 _MOST_REASONS = 30

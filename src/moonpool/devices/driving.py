@@ -8,7 +8,7 @@ from moonpool.block import Block, Outputs
 from moonpool.config.devices import Device, Sensor, Serial
 from moonpool.config.site import Site
 from moonpool.config.vehicle import Vehicle
-from moonpool.devices.framing import Frame, NoMeasurement, Rejected, Splitter
+from moonpool.devices.links.framing import Frame, NoMeasurement, Rejected, Splitter
 from moonpool.signals import Bytes, Health, Level, Signal, to_ns
 
 Condition = tuple[Level, str]

@@ -11,11 +11,11 @@ from moonpool import topics
 from moonpool.block import Outputs
 from moonpool.config.devices import Dvl
 from moonpool.config.vehicle import VelocitySensor
-from moonpool.devices import nmea
-from moonpool.devices.clock import DeviceClock
 from moonpool.devices.driving import SensorDriver, Setup
 from moonpool.devices.emulation import Emulator
-from moonpool.devices.framing import Frame, NoMeasurement, Rejected, Splitter
+from moonpool.devices.links import nmea
+from moonpool.devices.links.clock import DeviceClock
+from moonpool.devices.links.framing import Frame, NoMeasurement, Rejected, Splitter
 from moonpool.frames import clip
 from moonpool.signals import UNKNOWN, Numbers, Signal, Velocity, to_ns
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from moonpool import topics
 from moonpool.block import Block, Outputs
 from moonpool.config.devices import Sensor, Serial
-from moonpool.devices.framing import line_ns
+from moonpool.devices.links.framing import line_ns
 from moonpool.signals import Bytes, Signal, to_ns
 
 Action = Callable[[int], Outputs]

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from moonpool import frames, topics
 from moonpool.block import Outputs
 from moonpool.config.devices import Heading
-from moonpool.devices import nmea
 from moonpool.devices.driving import SensorDriver, Setup
 from moonpool.devices.emulation import Emulator
-from moonpool.devices.framing import Frame, NoMeasurement, Rejected
+from moonpool.devices.links import nmea
+from moonpool.devices.links.framing import Frame, NoMeasurement, Rejected
 from moonpool.signals import UNKNOWN, Attitude, Signal, to_ns
 
 _HDT_PREFERRED_NS = to_ns(2.0)

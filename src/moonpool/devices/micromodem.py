@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from moonpool.block import Outputs
 from moonpool.config.devices import Micromodem
-from moonpool.devices import nmea
-from moonpool.devices.clock import DeviceClock
 from moonpool.devices.driving import Condition, Setup
-from moonpool.devices.framing import Frame, Rejected, Splitter, line_ns
+from moonpool.devices.links import nmea
+from moonpool.devices.links.clock import DeviceClock
+from moonpool.devices.links.framing import Frame, Rejected, Splitter, line_ns
 from moonpool.devices.ranging import (
     PingerEmulator,
     RangingDriver,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from moonpool.block import Outputs
 from moonpool.config.devices import Nm3
 from moonpool.devices.driving import Setup
-from moonpool.devices.framing import Frame, Rejected, Splitter, line_ns
+from moonpool.devices.links.framing import Frame, Rejected, Splitter, line_ns
 from moonpool.devices.ranging import (
     PingerEmulator,
     RangingDriver,

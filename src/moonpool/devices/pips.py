@@ -3,10 +3,10 @@
 from moonpool import topics
 from moonpool.block import Outputs
 from moonpool.config.devices import Pips
-from moonpool.devices import nmea
 from moonpool.devices.driving import SensorDriver, Setup
 from moonpool.devices.emulation import Emulator
-from moonpool.devices.framing import Frame, Rejected
+from moonpool.devices.links import nmea
+from moonpool.devices.links.framing import Frame, Rejected
 from moonpool.frames import GRAVITY_MPS2
 from moonpool.signals import Depth, Signal
 

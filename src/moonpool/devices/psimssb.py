@@ -10,10 +10,11 @@ import utm
 from moonpool import topics
 from moonpool.block import Outputs
 from moonpool.config.devices import Psimssb, Sensor
-from moonpool.devices import nmea, ship
-from moonpool.devices.clock import DeviceClock
+from moonpool.devices import ship
 from moonpool.devices.driving import WORKING, Condition, SensorDriver, Setup
-from moonpool.devices.framing import Frame, NoMeasurement, Rejected, Splitter
+from moonpool.devices.links import nmea
+from moonpool.devices.links.clock import DeviceClock
+from moonpool.devices.links.framing import Frame, NoMeasurement, Rejected, Splitter
 from moonpool.signals import Bytes, Fix, Level, Signal, to_ns, to_s
 
 _FARTHEST_M = 20_000.0

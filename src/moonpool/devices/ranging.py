@@ -7,10 +7,10 @@ from moonpool import topics
 from moonpool.block import Outputs
 from moonpool.config.devices import Pinger, Sensor
 from moonpool.config.site import Net
-from moonpool.devices import nmea
 from moonpool.devices.driving import WORKING, Condition, SensorDriver, Setup
 from moonpool.devices.emulation import Emulator
-from moonpool.devices.framing import Splitter
+from moonpool.devices.links import nmea
+from moonpool.devices.links.framing import Splitter
 from moonpool.signals import Level, Ranges, Signal, to_ns
 
 TravelTimes = Mapping[str, float | None]

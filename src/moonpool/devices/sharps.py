@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 from moonpool.block import Outputs
 from moonpool.config.devices import Sharps
-from moonpool.devices import nmea
-from moonpool.devices.clock import DeviceClock
 from moonpool.devices.driving import Setup
 from moonpool.devices.emulation import Emulator
-from moonpool.devices.framing import Frame, Rejected
+from moonpool.devices.links import nmea
+from moonpool.devices.links.clock import DeviceClock
+from moonpool.devices.links.framing import Frame, Rejected
 from moonpool.devices.ranging import RangingDriver, net_of, travel_time, travel_times
 from moonpool.signals import Ranges, Signal, to_ns, to_s
 

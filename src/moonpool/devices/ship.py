@@ -13,11 +13,12 @@ from moonpool import frames
 from moonpool.block import Outputs
 from moonpool.config.devices import Mooring, Serial, Ship
 from moonpool.config.site import Origin
-from moonpool.devices import heading, nmea
-from moonpool.devices.clock import DeviceClock
+from moonpool.devices import heading
 from moonpool.devices.driving import WORKING, Condition, SensorDriver, Setup
 from moonpool.devices.emulation import Emulator
-from moonpool.devices.framing import Frame, NoMeasurement, Rejected
+from moonpool.devices.links import nmea
+from moonpool.devices.links.clock import DeviceClock
+from moonpool.devices.links.framing import Frame, NoMeasurement, Rejected
 from moonpool.signals import Level, to_ns
 
 EMULATED = Mooring(east_m=20.0, north_m=-10.0, heading_deg=30.0)

@@ -9,7 +9,7 @@ from moonpool.block import Outputs
 from moonpool.config.devices import Vesc
 from moonpool.devices.board import SILENCE_S, BoardDriver, BoardEmulator, Exchange
 from moonpool.devices.driving import Setup
-from moonpool.devices.framing import line_ns
+from moonpool.devices.links.framing import line_ns
 from moonpool.errors import RunError
 from moonpool.signals import to_ns, to_s
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from moonpool import signals as s
-from moonpool.messages.stencil import Stencils
+from moonpool.messages.cdr_template import Stencils
 from moonpool.messages.store import deserialize, header, msg, serialize, stamp_of
 
 WORLD, BODY = "map", "base_link"

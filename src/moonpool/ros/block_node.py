@@ -14,10 +14,6 @@ from rclpy.duration import Duration
 from moonpool import topics
 from moonpool.config.scenario import Scenario
 from moonpool.errors import InputError
-from moonpool.graph import layout
-from moonpool.graph.barrier import Progress, checksum
-from moonpool.graph.dispatcher import Dispatcher
-from moonpool.graph.part import DRIVER_NODE, PLANT_NODE
 from moonpool.messages.codec import decode, encode
 from moonpool.ros import transport
 from moonpool.ros.inlets import Inlet, restamped
@@ -26,6 +22,10 @@ from moonpool.ros.outlets import Outlets
 from moonpool.ros.parameters import LiveParameters
 from moonpool.ros.services import offer_services
 from moonpool.ros.shell import IDLE_S, Shell
+from moonpool.runtime import parts as layout
+from moonpool.runtime.barrier import Progress, checksum
+from moonpool.runtime.dispatcher import Dispatcher
+from moonpool.runtime.parts import DRIVER_NODE, PLANT_NODE
 from moonpool.signals import Bytes, Health, Level, Signal, to_s
 
 _TUNABLE = ("observer", "controller", "supervisor", "thruster_driver")

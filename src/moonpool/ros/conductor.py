@@ -5,13 +5,13 @@ import math
 import time
 
 from moonpool.errors import RunError
-from moonpool.graph.barrier import Barrier, Progress
-from moonpool.graph.lockstep import START_NS
-from moonpool.graph.part import PLANT_NODE
 from moonpool.messages.codec import decode, encode
 from moonpool.messages.store import msg, serialize
 from moonpool.ros import transport
 from moonpool.ros.shell import IDLE_S, Shell
+from moonpool.runtime.barrier import Barrier, Progress
+from moonpool.runtime.parts import PLANT_NODE
+from moonpool.runtime.run_loop import START_NS
 from moonpool.signals import Bytes, to_ns, to_s
 
 _DISCOVERY_S = 90.0

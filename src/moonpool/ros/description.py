@@ -9,10 +9,10 @@ from launch_ros.actions import Node
 
 from moonpool.config.scenario import Scenario
 from moonpool.errors import RunError
-from moonpool.graph.wiring import RunMode
 from moonpool.ros.arguments import Arguments, is_override
 from moonpool.ros.launcher import death, wrap_up
 from moonpool.ros.plan import RESTART_DELAY_S, Plan, Verdict, make_plan
+from moonpool.runtime.wiring import RunMode
 
 
 def describe(mode: RunMode) -> Any:

@@ -10,12 +10,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from moonpool.errors import RunError
-from moonpool.graph.part import DRIVER_NODE
-from moonpool.records.outcome import Outcome
-from moonpool.records.run_folder import finish
+from moonpool.reports.outcome import Outcome
+from moonpool.reports.run_folder import finish
 from moonpool.ros.plan import RESTART_DELAY_S, Plan, Verdict
 from moonpool.ros.process import stop_signals
 from moonpool.ros.screen import ERROR, say
+from moonpool.runtime.parts import DRIVER_NODE
 
 _LOOK_S = 0.05
 _GRACE_S = 15.0

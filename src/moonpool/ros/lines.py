@@ -5,9 +5,9 @@ from functools import partial
 
 from moonpool import topics
 from moonpool.config.scenario import Scenario
-from moonpool.devices.port import Port
-from moonpool.devices.terminal import Terminal
-from moonpool.graph.part import Part
+from moonpool.devices.links.port import Port
+from moonpool.devices.links.terminal import Terminal
+from moonpool.runtime.parts import Part
 from moonpool.signals import Bytes, Health, Level, Signal
 
 Deliver = Callable[[str, Callable[[int], Signal]], None]

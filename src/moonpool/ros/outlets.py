@@ -8,12 +8,12 @@ from dataclasses import replace
 from rclpy.duration import Duration
 
 from moonpool import topics
-from moonpool.graph import layout
-from moonpool.graph.barrier import checksum
 from moonpool.messages.codec import encode, type_name
-from moonpool.records import journal
 from moonpool.ros import transport
 from moonpool.ros.shell import Shell
+from moonpool.runtime import journal
+from moonpool.runtime import parts as layout
+from moonpool.runtime.barrier import checksum
 from moonpool.signals import Bytes, Health, Signal
 
 _KEPT_BATCHES = 240

@@ -9,21 +9,21 @@ from enum import Enum
 from pathlib import Path
 from typing import Any
 
+from moonpool.bags.foreign import parse_topic_map
 from moonpool.config.live import check_parameter_file
 from moonpool.config.loading import changed
 from moonpool.config.scenario import Scenario
 from moonpool.errors import InputError
-from moonpool.graph import layout
-from moonpool.graph.part import PLANT_NODE
-from moonpool.graph.wiring import RunMode
-from moonpool.records.foreign import parse_topic_map
-from moonpool.records.run_folder import new_folder, store_config
-from moonpool.replay.feed import Feed
-from moonpool.replay.parts import parts_of
-from moonpool.replay.settings import for_run, set_up
+from moonpool.reports.run_folder import new_folder, store_config
 from moonpool.ros.arguments import Arguments, parse_arguments
 from moonpool.ros.environment import discovery, real_time_profile
 from moonpool.ros.process import LAUNCHER
+from moonpool.runtime import parts as layout
+from moonpool.runtime.parts import PLANT_NODE
+from moonpool.runtime.replay.feed import Feed
+from moonpool.runtime.replay.settings import for_run, set_up
+from moonpool.runtime.replay.wiring import parts_of
+from moonpool.runtime.wiring import RunMode
 from moonpool.scenarios import load_scenario
 
 _DEFAULT_SCENARIOS = {"sim": "hylas-box", "hil": "hylas-hover"}

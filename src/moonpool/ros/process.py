@@ -86,7 +86,7 @@ def _run(stopping: threading.Event) -> None:
 
 def _can_wait(shell: "Shell") -> bool:
     """Whether a node is off the path from a ping to the thrusters, and should give way to it."""
-    from moonpool.graph.layout import PASSIVE
+    from moonpool.runtime.parts import PASSIVE
 
     aside = shell.name == "ranging" and shell.scenario.control.preset == "default"
     return not shell.simulated_time and (aside or shell.name in PASSIVE)
@@ -109,7 +109,7 @@ def _wind_down(shells: list["Shell"], spinner: "Spinner") -> None:
 
 
 def _shell(name: str, wake: Callable[[], None]) -> "Shell":
-    from moonpool.graph.layout import MONITOR_NODE, RECORDER_NODE
+    from moonpool.runtime.parts import MONITOR_NODE, RECORDER_NODE
 
     if not name.isidentifier():
         raise InputError("name the nodes to run, as in `moonpool-node observer --ros-args …`.")

@@ -10,10 +10,10 @@ from pathlib import Path
 
 from moonpool import topics
 from moonpool.messages.codec import decode, encode, type_name
-from moonpool.records import journal
-from moonpool.records.recording import Recording
 from moonpool.ros import transport
 from moonpool.ros.shell import IDLE_S, Shell
+from moonpool.runtime import journal
+from moonpool.runtime.recording import Recording
 from moonpool.signals import Bytes, Health, Level
 
 _FLUSH_S = 0.75

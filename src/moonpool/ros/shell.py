@@ -15,9 +15,9 @@ from moonpool.config.scenario import Scenario
 from moonpool.config.text import read_text
 from moonpool.config.yaml_file import MAX_BYTES
 from moonpool.errors import InputError
-from moonpool.graph.layout import hosts
-from moonpool.graph.wiring import RunMode
-from moonpool.replay.parts import parts_of
+from moonpool.runtime.parts import hosts
+from moonpool.runtime.replay.wiring import parts_of
+from moonpool.runtime.wiring import RunMode
 
 IDLE_S = 0.25
 """No node sleeps longer than this."""
@@ -54,9 +54,9 @@ class Shell:
         return self.node.declare_parameter(name, default, fixed).value
 
     def _player(self) -> Block:
-        from moonpool.records.foreign import parse_topic_map  # only the player's node needs these
-        from moonpool.replay.feed import Feed
-        from moonpool.replay.player import Player
+        from moonpool.bags.foreign import parse_topic_map  # only the player's node needs these
+        from moonpool.runtime.replay.feed import Feed
+        from moonpool.runtime.replay.player import Player
 
         topic_map = parse_topic_map(self.fixed("played_map", "").split())
         return Player(Feed(Path(self.fixed("played_bag", "")), self.scenario, topic_map))

@@ -21,8 +21,8 @@ from moonpool.signals import (
     to_ns,
 )
 from moonpool.supervision import limits, pilot
-from moonpool.supervision.awareness import Awareness
 from moonpool.supervision.failsafes import NEEDS, RANKED, decide
+from moonpool.supervision.health_monitor import Awareness
 from moonpool.supervision.requests import USAGE, Refusal, Target, parse_mode, waypoint_of
 
 _STATUS_NS = to_ns(0.5)

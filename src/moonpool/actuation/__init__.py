@@ -1,0 +1,1 @@
+"""From a wrench to thruster commands, under the supervisor's lease."""

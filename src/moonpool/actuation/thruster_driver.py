@@ -1,0 +1,118 @@
+"""The thruster driver: a wrench to commands, only while the lease and the wrench are fresh."""
+
+import math
+
+from moonpool import topics
+from moonpool.actuation.allocation import Allocator
+from moonpool.actuation.lag import LagCompensator, past_deadband
+from moonpool.actuation.lease_guard import Latch
+from moonpool.block import Block, Outputs
+from moonpool.config.scenario import Scenario
+from moonpool.frames import clip
+from moonpool.physics.thruster import Curve
+from moonpool.signals import AXES, NO_WRENCH, Signal, Thrust, Values, Wrench, to_ns, to_s
+
+
+class ThrusterDriver(Block):
+    """While it is not armed it repeats the last lease, for a supervisor that restarts."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        vehicle, control = scenario.vehicle, scenario.control
+        self._latch = Latch("wrench")
+        self.configure(scenario)
+        self._names = vehicle.thruster_names
+        self._curves = [Curve(model) for model in vehicle.models]
+        self._deadbands_n = [model.deadband_n for model in vehicle.models]
+        raw = control.preset != "default" and not control.switch("deadband")
+        self._allocator = Allocator(vehicle, control.priorities, headroom=raw)
+        self._lag = LagCompensator(vehicle, 1 / control.rate_hz)
+        self._idle_ns = to_ns(1 / max(control.rate_hz, 8.0))
+        self._lease = Values(0, (), ())
+        self._sent_ns: int | None = None
+
+    def configure(self, scenario: Scenario) -> None:
+        self._control = scenario.control
+        self._latch.timeout_ns = to_ns(scenario.safety.command_timeout_s)
+
+    def handle(self, topic: str, signal: Signal, now_ns: int) -> Outputs:
+        if isinstance(signal, Values) and topic == topics.OBSERVED:
+            learnt, model = signal.as_dict(), self._lag.model
+            scales = learnt.get("deadband_scale", 1.0), learnt.get("thruster_rate_scale", 1.0)
+            if all(0 < scale < math.inf for scale in scales):
+                model.deadband_scale, model.rate_scale = scales
+            return []
+        if late := self._latch.overdue(now_ns):
+            return self._neutral(late, now_ns)
+        if self._latch.is_stale(signal, now_ns):
+            return []
+        if isinstance(signal, Values):
+            return self._take_lease(signal, now_ns)
+        if isinstance(signal, Wrench) and self._latch.armed:
+            return self._take_wrench(signal, now_ns)
+        return []
+
+    def tick(self, now_ns: int) -> Outputs:
+        if not self._latch.armed:
+            return self._neutral(self._latch.state, now_ns)
+        if late := self._latch.overdue(now_ns):
+            return self._neutral(late, now_ns)
+        self._await()
+        return []
+
+    def stop(self, now_ns: int) -> Outputs:
+        return self._neutral(topics.DRIVE_STOPPED, now_ns)
+
+    def _take_lease(self, lease: Values, now_ns: int) -> Outputs:
+        granted = lease.as_dict()
+        alive = tuple(granted.get(f"thruster {name}") == 1 for name in self._names)
+        if alive != self._allocator.alive:
+            self._allocator.use(alive)
+        self._lease = lease
+        changed = self._latch.renew(lease, now_ns)
+        if self._latch.armed:
+            self._await()
+            return []
+        return self._neutral(self._latch.state, now_ns) if changed else []
+
+    def _take_wrench(self, wrench: Wrench, now_ns: int) -> Outputs:
+        if not all(abs(value) < 1e12 for value in wrench.values):
+            return self._neutral("the wrench was not finite", now_ns)
+        self._latch.feed(wrench, now_ns)
+        self._await()
+        self._run_model(now_ns)
+        forces, shares = self._allocator.allocate(wrench.values)
+        # Braking a thruster's spin never quite ends, and centred sticks must give true neutral.
+        if self._control.preset == "default" and any(wrench.values):
+            forces = self._lag.commands(forces, self._control.stillness)
+        elif self._control.switch("deadband"):
+            forces = list(map(past_deadband, forces, self._deadbands_n))
+        return self._send(forces, shares, now_ns)
+
+    def _await(self) -> None:
+        self.wake_ns = self._latch.deadline_ns
+
+    def _neutral(self, state: str, now_ns: int) -> Outputs:
+        self._latch.state, self.wake_ns = state, now_ns + self._idle_ns
+        self._run_model(now_ns)
+        return self._send(*self._allocator.allocate(NO_WRENCH), now_ns)
+
+    def _run_model(self, now_ns: int) -> None:
+        if self._sent_ns is not None and now_ns > self._sent_ns:
+            self._lag.model.thrusts(to_s(now_ns - self._sent_ns))
+        self._sent_ns = now_ns
+
+    def _send(self, commands_n: list[float], shares: list[float], now_ns: int) -> Outputs:
+        forces = tuple(
+            clip(command, *curve.limits_n) if alive else 0.0
+            for command, curve, alive in zip(
+                commands_n, self._curves, self._allocator.alive, strict=True
+            )
+        )
+        self._lag.model.commands_n = forces
+        throttles = tuple(map(Curve.throttle, self._curves, forces))
+        kept = Values(0, (), ()) if self._latch.armed else self._lease
+        drive = Values(now_ns, (*AXES, *kept.names), (*shares, *kept.values), self._latch.state)
+        return [
+            (topics.THRUST, Thrust(now_ns, self._names, forces, throttles)),
+            (topics.DRIVE, drive),
+        ]

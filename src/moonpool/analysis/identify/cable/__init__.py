@@ -1,0 +1,1 @@
+"""Identification of a cable's reduced models."""

@@ -1,0 +1,195 @@
+"""`identify` for a cable: reduced models, compared on what they were not fitted to."""
+
+from pathlib import Path
+
+import numpy as np
+
+from moonpool.analysis.identify.cable import fit as deep_fit
+from moonpool.analysis.identify.cable import log as deep_log
+from moonpool.analysis.identify.cable.fit import DEAD_TIME, NONLINEAR_EIGHTH, Fitted, Run
+from moonpool.analysis.identify.findings import Estimate, Findings, Request
+from moonpool.analysis.plots import Curve, Panel
+from moonpool.config.deep import MAX_DELAY_PERIODS, Deep
+from moonpool.config.loading import read_scenario
+from moonpool.config.scenario import Scenario
+from moonpool.config.shipped import shipped_names
+from moonpool.config.tow import Ship
+from moonpool.control.ship import controlled_point as roles
+from moonpool.control.ship.link_model import Nodes
+from moonpool.errors import InputError
+
+KNOT_MPS = 0.5
+"""The most speed in a trial (Hover 1989, 6.1)."""
+STEP_M = 50.0
+"""The step of the ship's set-point (Prabhakar 2005, 5.7.1)."""
+_STEPS = 1500
+_WORST_SHARE = 0.7
+"""A model whose error is more than this share of the point's own velocity explains nothing."""
+_DEAD_TIME_VALUES = (("second_order_s2", "s²"), ("first_order_s", "s"), ("delay_s", "s"))
+_LINK_VALUES = (
+    ("node_drag_s2_per_m", "s²/m"),
+    ("end_drag_s2_per_m", "s²/m"),
+    ("node_mass_s2", "s²"),
+    ("end_mass_s2", "s²"),
+)
+
+
+def accepts(request: Request) -> bool:
+    """A scenario, or a table with a ship's track."""
+    return _is_scenario(request.source) or deep_log.names_a_ship(Path(request.source))
+
+
+def identify(request: Request) -> Findings:
+    """The models, and the deep controller's settings."""
+    if _is_scenario(request.source):
+        return _from_scenario(read_scenario(request.source, {}))
+    return _from_log(Path(request.source), request)
+
+
+def _is_scenario(source: str) -> bool:
+    path = Path(source)
+    if path.exists():
+        return path.is_file() and path.suffix.lower() in (".yaml", ".yml")
+    return source in shipped_names("scenario")
+
+
+def _from_scenario(scenario: Scenario) -> Findings:
+    # Not at the top: a log needs no cable solver.
+    from moonpool.analysis.identify.cable import trials as deep_cable
+    from moonpool.analysis.identify.cable.spectral import Spectral
+
+    model, ship = deep_cable.controlled_model(scenario), scenario.ship
+    spectral, speed_mps = Spectral(model), min(ship.speed_mps, KNOT_MPS)
+    step_s = float(f"{np.clip(spectral.transit_s / 10, 0.25, 5):.1g}")
+    fitted, judged = (
+        deep_cable.trial(
+            model, step_s, deep_fit.hover_input(_STEPS * step_s, step_s, speed_mps, seed)
+        )
+        for seed in (2 * scenario.seed + 1, 2 * scenario.seed + 2)
+    )
+    title = f"{scenario.name}: {spectral.length_m:.0f} m of cable, in still water"
+    flow_mps, in_flow = deep_cable.mean_flow_mps(scenario, spectral.length_m), None
+    if flow_mps:  # drag is then far greater, and a linear model of still water far too quick
+        slow_s = 2.5 * step_s
+        track_m = deep_fit.hover_input(_STEPS * slow_s, slow_s, speed_mps, 2 * scenario.seed + 1)
+        run = deep_cable.trial(model, slow_s, track_m, flow_mps)
+        in_flow = flow_mps, deep_fit.fit_dead_time(run, ship.lag_s)
+    findings = _compare(title, fitted, judged, scenario, spectral.taper, in_flow)
+    errors = [
+        run.errors(spectral.run(step_s, np.outer(run.ship_m, (1, 0, 0)))[:, :1])
+        for run in (fitted, judged)
+    ]
+    findings.details.insert(findings.details.index(""), _row("spectral (not fitted)", *errors))
+    track_m = deep_cable.stepped(STEP_M, ship.lag_s, step_s, _STEPS * step_s)
+    step = deep_cable.trial(model, step_s, track_m)
+    on_step = deep_fit.fit_dead_time(step, ship.lag_s)
+    second, first, delay_s = on_step.values
+    findings.details.append(
+        f"Fitted to a {STEP_M:g} m step of the set-point instead: exp(−{delay_s:.0f} s) / "
+        f"({second:.4g} s² + {first:.4g} s + 1), within {on_step.errors(step)[1]:.2f} m RMS."
+    )
+    towed = Spectral(model, (*ship.way_mps, 0.0)) if any(ship.way_mps) else spectral
+    findings.details += deep_cable.resonance(towed)
+    findings.panels.append(_positions(f"A {STEP_M:g} m step", step, {DEAD_TIME: on_step}))
+    return findings
+
+
+def _from_log(path: Path, request: Request) -> Findings:
+    stored = path.with_name("config.yaml")
+    source = request.vehicle or (stored if path.name == "track.csv" and stored.is_file() else None)
+    scenario = read_scenario(source, {}) if source else None
+    node_first = scenario is not None and bool(roles.transponder(scenario))
+    fitted, judged, column = deep_log.read_runs(path, request, node_first)
+    findings = _compare(f"{path}: {column} behind ship_x_m", fitted, judged, scenario)
+    if scenario is None:
+        ship = Ship()
+        findings.settings["ship"] = {"lag_s": ship.lag_s}
+        findings.undetermined.append(
+            f"The ship's lag behind its set-point, which is part of deep.model: {ship.lag_s:g} s "
+            "is assumed. Give a scenario that states it, with --vehicle."
+        )
+    return findings
+
+
+def _compare(
+    title: str,
+    fitted: Run,
+    judged: Run,
+    scenario: Scenario | None,
+    taper: float | None = None,
+    in_flow: tuple[float, Fitted] | None = None,
+) -> Findings:
+    from moonpool.analysis.identify.cable.tuning import choose_lambda  # it imports `control`
+
+    ship, deep = (scenario.ship, scenario.deep) if scenario else (Ship(), Deep())
+    noise_m = roles.fix_noise_m(scenario) if scenario else 0.0
+    models = deep_fit.fit_all(fitted, ship.lag_s, taper)
+    flow_mps, linear = in_flow or (0.0, models[DEAD_TIME])
+    if models[NONLINEAR_EIGHTH].errors(fitted)[0] > _WORST_SHARE * fitted.liveliness_mps:
+        raise InputError(
+            f"{title}: no model of a cable explains this motion. Check that both tracks are in "
+            "metres in one frame, and that the vehicle was not under its own thrust."
+        )
+    model = deep_fit.delay_model(linear)
+    links = deep_fit.link_model(models[NONLINEAR_EIGHTH], taper)
+    if model.delay_s > MAX_DELAY_PERIODS * deep.period_s:
+        raise InputError(f"{title}: the dead time is {model.delay_s:g} s. Raise deep.period_s.")
+    lambda_s, law = choose_lambda(model, links, ship, deep, flow_mps, noise_m)
+    findings = Findings(title, destination="the scenario")
+    for key, form, values in (
+        ("model", linear, _DEAD_TIME_VALUES),
+        ("links", models[NONLINEAR_EIGHTH], _LINK_VALUES),
+    ):
+        found = zip(values, form.values, form.sigmas, strict=False)
+        findings.estimates += [Estimate(f"{key}.{k}", v, s, unit) for (k, unit), v, s in found]
+    if vague := [e.name for e in findings.estimates if not 0 < e.sigma < e.value]:
+        findings.undetermined.append(
+            f"{', '.join(vague)}, each taken alone. The table shows how well they serve together."
+        )
+    findings.details = [
+        f"{'RMS error':30}{'fitted run':>19}{'another run':>19}",
+        f"{'':30}" + f"{'m/s':>11}{'m':>8}" * 2,
+        *(_row(name, m.errors(fitted), m.errors(judged)) for name, m in models.items()),
+        "",
+        f"With λ = {lambda_s:g} s, Dahlin's and Smith's loops are {law.tolerance}.",
+    ]
+    if in_flow:
+        findings.details.append(f"deep.model is fitted in the scenario's flow, {flow_mps:.2g} m/s.")
+    written = {"model": model.model_dump(), "lambda_s": lambda_s}
+    findings.settings = {"deep": {**written, "links": links.model_dump(mode="json")}}
+    best = {name: models[name] for name in (DEAD_TIME, NONLINEAR_EIGHTH)}
+    findings.panels = [
+        _positions("The fitted run", fitted, best),
+        _positions("Another run", judged, best),
+        _velocity_errors(judged, models),
+    ]
+    return findings
+
+
+def _row(name: str, *errors: tuple[float, float]) -> str:
+    return f"  {name:28}" + "".join(f"{speed:11.4f}{place:8.2f}" for speed, place in errors)
+
+
+def _along(run: Run, track_m: Nodes) -> Nodes:
+    """The part along the line on which the ship mostly moved."""
+    squared = np.sum((run.ship_m - run.ship_m.mean()) ** 2 + 0j)
+    return np.asarray((track_m * np.exp(-0.5j * np.angle(squared))).real)
+
+
+def _positions(title: str, run: Run, models: dict[str, Fitted]) -> Panel:
+    point_m = run.point_m[run.judged]
+    tracks = {"ship": run.ship_m[run.judged], "controlled point": point_m}
+    tracks |= {n: point_m + run.position_error(m.track(run))[:, 0] for n, m in models.items()}
+    curves = [
+        Curve(name, run.time_s[run.judged], _along(run, track), "--" if name in models else "-")
+        for name, track in tracks.items()
+    ]
+    return Panel(title, "time, s", "position, m", curves)
+
+
+def _velocity_errors(run: Run, models: dict[str, Fitted]) -> Panel:
+    curves = [
+        Curve(name, run.time_s[run.judged], _along(run, run.velocity_error(m.track(run))[:, 0]))
+        for name, m in models.items()
+    ]
+    return Panel("Errors on the other run", "time, s", "velocity, m/s", curves)

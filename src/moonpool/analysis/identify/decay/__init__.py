@@ -1,0 +1,1 @@
+"""Identification from a free decay on a spring."""

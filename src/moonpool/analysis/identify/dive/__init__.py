@@ -1,0 +1,1 @@
+"""Identification from the bag of a dive."""

@@ -1,0 +1,1 @@
+"""A scenario over seeds and ranges of its settings."""

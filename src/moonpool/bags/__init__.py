@@ -1,0 +1,1 @@
+"""Storage of ROS bags, and other people's logs."""

@@ -1,0 +1,1 @@
+"""The MCAP file format."""

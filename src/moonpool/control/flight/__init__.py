@@ -1,0 +1,1 @@
+"""The autopilot of a vehicle that flies on fins."""

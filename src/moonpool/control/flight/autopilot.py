@@ -1,0 +1,141 @@
+"""The autopilot block: an estimate to fin angles and a throttle, only under a fresh lease."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from moonpool import topics
+from moonpool.actuation.lease_guard import Latch
+from moonpool.block import Block, Outputs
+from moonpool.config import flight
+from moonpool.config.scenario import Scenario
+from moonpool.config.vehicle import Vehicle
+from moonpool.control.flight.loops import Loops
+from moonpool.frames import is_rotation
+from moonpool.guidance.flight import Guidance
+from moonpool.signals import (
+    NO_COVARIANCE,
+    NO_WRENCH,
+    Health,
+    Level,
+    Mode,
+    Orders,
+    Signal,
+    State,
+    Values,
+    Wrench,
+    to_ns,
+    to_s,
+)
+from moonpool.topics import DRIVE_ARMED, DRIVE_READY, DRIVE_WAITING
+
+_REPORT_NS = to_ns(1.0)
+
+
+class Autopilot(Block):
+    """Once a time-out or a lost sensor has put it in neutral, it stays there until armed again."""
+
+    def __init__(
+        self, scenario: Scenario, vehicle: Vehicle, settings: flight.Autopilot, is_drone: bool
+    ) -> None:
+        self._latch = Latch("estimate")
+        self.configure(scenario)
+        self._vehicle, self._settings, self._is_drone = vehicle, settings, is_drone
+        self._named: Callable[[str], str] = topics.drone if is_drone else str
+        self._name = "drone autopilot" if is_drone else "autopilot"
+        self._guidance = Guidance(settings, scenario.mission.survey, is_drone)
+        self._aimless = bool(settings.speed) and scenario.mission.survey is None
+        self._loops = Loops(vehicle, settings)
+        self._orders, self._followed = Orders(0, Mode.DISARMED), False
+        self._ages_s: dict[str, float] = {}
+        self._report = Health(0, "", Level.OK, "")
+
+    def configure(self, scenario: Scenario) -> None:
+        self._safety = scenario.safety
+        self._latch.timeout_ns = to_ns(scenario.safety.command_timeout_s)
+
+    def handle(self, topic: str, signal: Signal, now_ns: int) -> Outputs:
+        if isinstance(signal, Orders):
+            self._orders, self._followed = signal, False
+            return []
+        if late := self._latch.overdue(now_ns):
+            return self._neutral(late, now_ns)
+        if self._latch.is_stale(signal, now_ns):
+            return []
+        if isinstance(signal, State):
+            return self._take_estimate(signal, now_ns)
+        if isinstance(signal, Values) and topic == topics.LEASE:
+            return self._take_lease(signal, now_ns)
+        if isinstance(signal, Values):
+            self._ages_s = signal.as_dict()
+        return []
+
+    def tick(self, now_ns: int) -> Outputs:
+        state = self._latch.overdue(now_ns) if self._latch.armed else self._latch.state
+        if state:
+            return self._neutral(state, now_ns)
+        self.wake_ns = self._latch.deadline_ns
+        return []
+
+    def stop(self, now_ns: int) -> Outputs:
+        return self._neutral(DRIVE_WAITING, now_ns)
+
+    def _take_lease(self, lease: Values, now_ns: int) -> Outputs:
+        if not self._latch.renew(lease, now_ns):
+            return []
+        if not self._latch.armed:
+            return self._neutral(DRIVE_READY, now_ns)
+        self._loops = Loops(self._vehicle, self._settings)
+        return []
+
+    def _take_estimate(self, state: State, now_ns: int) -> Outputs:
+        dt = max(to_s(state.stamp_ns - self._latch.fed_ns), 0.0)
+        self._latch.feed(state, now_ns)
+        flying = self._latch.armed and self._orders.mode not in (Mode.DISARMED, Mode.MANUAL)
+        if flying and (lost := self._lost(state)):
+            return self._neutral(lost, now_ns)
+        reference, command = replace(state, pose_covariance=NO_COVARIANCE), self._loops.neutral
+        if flying:
+            if not self._followed:
+                self._guidance.take(self._orders, state)
+                self._followed = True
+            reference, errors = self._guidance.errors(state, dt)
+            command = self._loops.command(errors, dt)
+        outputs: Outputs = [(self._named(topics.REFERENCE), reference)]
+        if not self._latch.armed:
+            return outputs
+        if not self._is_drone:  # without this the thruster driver trips, which disarms the stack
+            outputs.append((topics.WRENCH, Wrench(state.stamp_ns, NO_WRENCH)))
+        return outputs + self._send(command, now_ns)
+
+    def _lost(self, state: State) -> str:
+        numbers = (*state.position_m, *state.velocity_mps, *state.rate_rad_s)
+        if not (math.isfinite(sum(numbers)) and is_rotation(state.orientation)):
+            return "the estimate was not finite"
+        if self._aimless:
+            return "no mission.survey to fly"
+        fitted, safety = self._vehicle.sensors, self._safety
+        needs = [
+            ("attitude", "heading_age_s", fitted.attitude, safety.sensor_timeout_s),
+            ("depth", "depth_age_s", fitted.depth, safety.sensor_timeout_s),
+        ]
+        if self._settings.speed:
+            needs.append(("position", "position_age_s", fitted.fix, safety.position_timeout_s))
+        for what, age, sensor, limit_s in needs:
+            if sensor and not self._ages_s.get(age, math.inf) < max(limit_s, 3 / sensor.rate_hz):
+                return f"no {what}"
+        return ""
+
+    def _neutral(self, state: str, now_ns: int) -> Outputs:
+        self._latch.state, self.wake_ns = state, now_ns + self._latch.timeout_ns // 2
+        return self._send(self._loops.neutral, now_ns)
+
+    def _send(self, command: dict[str, float], now_ns: int) -> Outputs:
+        outputs: Outputs = [(self._named(topics.FINS), Values.of(now_ns, command))]
+        state = self._latch.state
+        well = state in (DRIVE_WAITING, DRIVE_READY, DRIVE_ARMED)
+        message = state if well else f"{state}: in neutral until armed again"
+        if message != self._report.message or now_ns - self._report.stamp_ns >= _REPORT_NS:
+            self._report = Health(now_ns, self._name, Level.OK if well else Level.ERROR, message)
+            outputs.append((topics.HEALTH, self._report))
+        return outputs

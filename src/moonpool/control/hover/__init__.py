@@ -1,0 +1,1 @@
+"""The controller of a vehicle that hovers on thrusters."""

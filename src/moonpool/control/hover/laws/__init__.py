@@ -1,0 +1,1 @@
+"""One module for each control law, which registers itself."""

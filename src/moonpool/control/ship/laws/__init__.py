@@ -1,0 +1,1 @@
+"""One module for each law of the ship, which registers itself."""

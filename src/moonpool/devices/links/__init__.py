@@ -1,0 +1,1 @@
+"""Ports, pseudo-terminals, framing and device clocks."""

@@ -1,0 +1,1 @@
+"""State estimation. Each estimator is a module here that registers itself."""

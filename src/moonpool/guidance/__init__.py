@@ -1,0 +1,1 @@
+"""References: routes, speed profiles and survey lanes."""

@@ -1,0 +1,1 @@
+"""The simulated cable, and the ship, winch or drone at its top."""

@@ -1,0 +1,133 @@
+"""The true vehicle, its cable, and the ship and the winch, stepped together."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from moonpool.config.cable import Cable
+from moonpool.config.scenario import Scenario
+from moonpool.errors import InputError, RunError
+from moonpool.frames import add, cross, scale, subtract
+from moonpool.plant.motion import Motion
+from moonpool.plant.tethered import rigging
+from moonpool.plant.tethered.body import TetheredBody
+from moonpool.plant.tethered.cable_watch import CableWatch
+from moonpool.plant.tethered.drone import Drone
+from moonpool.plant.tethered.ship import Ship, Winch
+from moonpool.signals import ZERO, Vector, to_ns, to_s
+from moonpool.tether import Clamp, Tether
+
+
+class TetheredMotion(Motion):
+    """It starts in equilibrium: at `plant.start` if the vehicle has thrusters, or else hanging."""
+
+    body: TetheredBody
+    _negligible_ns = to_ns(0.002)
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        plant, vehicle, model = scenario.plant, scenario.vehicle, rigging.true_model(scenario)
+        self._water, self._rise_s = model.water, plant.current_rise_s
+        if self._rise_s is not None:
+            model = model.model_copy(update={"water": rigging.slackened(model.water, 0.0)})
+        current = rigging.current_of(model.water)
+        self.body = TetheredBody(self.body.model, vehicle.tow_point, current, self.body.surfaces)
+        self.ship = Ship(scenario.ship, plant.ship, plant.scale.ship_lag)
+        survey = scenario.mission.survey
+        self.drone = (
+            Drone(scenario, scenario.drone, survey, current) if scenario.drone and survey else None
+        )
+        self.tug = self.drone or self.ship
+        """Whichever holds the top."""
+        rig = rigging.span if vehicle.axes or vehicle.propeller else rigging.hang
+        if self.servos and vehicle.autopilot and not vehicle.propeller:
+            rig = partial(rigging.fly, self.servos)
+        self.cable = rig(scenario, model, self.body, self.tug.position_m, self.tug.velocity_mps)
+        self.body.pull_n = vector(self.cable.far_force_n)
+        if self.drone:
+            self.drone.trim(vector(self.cable.top_force_n))
+        length_m, (shortest_m, longest_m) = self.cable.length_m, scenario.length_limits_m
+        limits_m = max(shortest_m, self.cable.length_limits_m[0]), longest_m
+        self.winch = Winch(scenario.winch, length_m, limits_m, plant.scale.winch_lag)
+        self.watch = CableWatch(self.cable, vehicle.body.mass_kg * plant.scale.mass)
+        self._step_limit_s = model.solver.max_step_s
+        self._sheave = None
+        if vehicle.tow_point.clamp:
+            self.body.clamp_stiffness_nm = _clamp_stiffness_nm(model.cable, self.cable)
+            self._sheave = _Sheave(self.cable)
+
+    def _longest_step_s(self) -> float:
+        outside_n = math.hypot(*add(self._steady_n, self.body.pull_n))
+        loads = [abs(force) + outside_n for force in self._wrench[:3]] + self._wrench[3:]
+        return min(self.body.longest_step_s(loads), self.tug.longest_step_s, self._step_limit_s)
+
+    def _move(self, dt: float, sea_force_n: Vector) -> None:
+        body, cable, time_s = self.body, self.cable, to_s(self._time_ns) + dt
+        self._raise_current(time_s)
+        top = self.tug.lead(dt)
+        try:
+            cable.step(
+                dt,
+                top,
+                body.predict(dt, self._wrench, sea_force_n),
+                payout_mps=self.winch.advance(dt),
+                end_force_n=None if self._time_ns else ZERO,  # it stood for the body in statics
+                top_clamp=self._sheave.clamp() if self._sheave else None,
+                far_clamp=body.clamp(),
+            )
+        except InputError:
+            raise RunError(
+                f"the simulated vehicle ran away at {time_s:.2f} s. "
+                "Check its mass, inertia and drag."
+            ) from None
+        twist_nm = vector(cable.far_moment_nm) if self._sheave else ZERO
+        body.correct(dt, vector(cable.far_force_n), twist_nm)
+        if self.drone:
+            self.drone.bear(dt, vector(cable.top_force_n))
+        self.watch.look(time_s)
+
+    def _raise_current(self, time_s: float) -> None:
+        if self._rise_s is None:
+            return
+        water = rigging.slackened(self._water, time_s / max(self._rise_s, time_s))
+        self.cable.set_current(water)
+        self.body.current = rigging.current_of(water)
+        if self.drone:
+            self.drone.body.current = self.body.current
+        if time_s >= self._rise_s:
+            self._rise_s = None
+
+
+class _Sheave:
+    """It lets the cable leave in any direction, but not turn about itself."""
+
+    def __init__(self, cable: Tether) -> None:
+        self._cable = cable
+        direction = self._direction()
+        self._across = vector(np.eye(3)[np.argmin(np.abs(direction))])
+
+    def clamp(self) -> Clamp:
+        direction = self._direction()
+        across = cross(cross(direction, self._across), direction)
+        self._across = scale(across, 1 / math.hypot(*across))
+        return Clamp(direction, self._across)
+
+    def _direction(self) -> Vector:
+        below, top = self._cable.shape_m[-2:].tolist()
+        return subtract(below, top)
+
+
+def vector(array: NDArray[Any]) -> Vector:
+    """Plain floats, which are several times faster than numpy's."""
+    x, y, z = array.tolist()
+    return x, y, z
+
+
+def _clamp_stiffness_nm(settings: Cable, cable: Tether) -> float:
+    """A bound on it: the clamp bends and twists half of the last segment."""
+    section = settings.sections[0]
+    stiffness = max(section.bending_stiffness_nm2, section.torsional_stiffness_nm2)
+    return 2 * stiffness / float(cable.arcs_m[1])

@@ -1,1 +1,0 @@
-"""Running the stack again on a recording."""

@@ -1,0 +1,1 @@
+"""What a run's bag gives: its track, figures, verdict and report."""

@@ -1,0 +1,54 @@
+"""The figures of a survey: how steadily the vehicle flew, and how soon it was back on its lane."""
+
+import math
+from itertools import groupby
+
+import numpy as np
+
+from moonpool.config.mission import Survey
+from moonpool.guidance.lanes import Route, survey_legs
+from moonpool.reports.figures import Array, Track, automatic, best_prefix, peak
+
+_PEAKS = {"rudder_rad": "rudder", "tow_off_rad": "tow_off", "ship_roll_rad": "drone_roll"}
+
+
+def path_of(track: Track, prefix: str = "") -> Array:
+    """East and north as complex numbers: by default the vehicle's, true if that is known."""
+    prefix = prefix or best_prefix(track)
+    return track[f"{prefix}_x_m"] + 1j * track[f"{prefix}_y_m"]
+
+
+def returns(track: Track, survey: Survey) -> list[tuple[float, float]]:
+    """For each turn, when it began, and from when the vehicle stayed on the next lane, or NaN."""
+    lead = path_of(track, "ship" if "ship_x_m" in track else "")
+    known = np.isfinite(lead) & automatic(track)
+    time, path = track["time_s"][known], path_of(track)[known]
+    route = Route(survey_legs(survey))
+    legs = [route.follow(point).leg for point in lead[known].tolist()]
+    found, turn, end = [], None, 0
+    for leg, rows in groupby(legs):
+        start, end = end, end + len(list(rows))
+        if leg.lane is None and turn is None:
+            turn = start
+        elif leg.lane is not None and turn is not None:
+            aside_m = ((path[turn:end] - leg.start) * np.exp(-1j * leg.course_rad)).imag
+            on = turn + int(np.flatnonzero(np.abs(aside_m) > survey.on_lane_m).max(initial=-1)) + 1
+            found.append((float(time[turn]), float(time[on]) if on < end else math.nan))
+            turn = None
+    return found
+
+
+def survey_figures(track: Track, survey: Survey | None) -> dict[str, float]:
+    """The time back on lane is the longest of the turns', from the start of the turn."""
+    if survey is None or not (held := automatic(track)).any():
+        return {}
+    prefix = best_prefix(track)
+    angles = {f"{prefix}_roll_rad": "roll", f"{prefix}_pitch_rad": "pitch", **_PEAKS}
+    found = {
+        f"{name}_peak_deg": math.degrees(peak(track[column][held]))
+        for column, name in angles.items()
+        if column in track
+    }
+    if turns := returns(track, survey):
+        found["back_on_lane_s"] = float(np.max([back - began for began, back in turns]))
+    return {name: value for name, value in found.items() if math.isfinite(value)}

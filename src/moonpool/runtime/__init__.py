@@ -1,0 +1,1 @@
+"""What joins and runs the blocks: wiring, dispatcher, journal, run loop and replay."""
