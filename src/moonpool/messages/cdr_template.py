@@ -13,7 +13,7 @@ _HEADER = 4
 _STAMP = struct.Struct("<iI")
 
 
-class Stencils:
+class CdrTemplates:
     """For one class of signal. `write` makes each layout once, and the numbers are then poured in.
 
     So the message library stays the only code that knows CDR, at a tenth of the cost.

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from moonpool import signals as s
-from moonpool.messages.cdr_template import Stencils
+from moonpool.messages.cdr_template import CdrTemplates
 from moonpool.messages.store import deserialize, header, msg, serialize, stamp_of
 
 WORLD, BODY = "map", "base_link"
@@ -248,7 +248,7 @@ def write_out(signal: s.Signal) -> bytes:
 
 _MOTION = ("position_m", "orientation", "velocity_mps", "rate_rad_s")
 _QUICK: dict[type, Callable[[Any], bytes]] = {
-    kind: Stencils(kind, numeric, write_out)
+    kind: CdrTemplates(kind, numeric, write_out)
     for kind, numeric in (
         (s.State, (*_MOTION, "pose_covariance", "twist_covariance")),
         (s.Values, ("values",)),
