@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from moonpool.analysis.identify.decay.swing import Swing, log_decrement
+from moonpool.analysis.identify.decay.log import Swing, log_decrement
 from moonpool.analysis.identify.dispatch import identify
 from moonpool.analysis.identify.findings import Request
 from moonpool.config.yaml_file import dump_yaml, read_yaml

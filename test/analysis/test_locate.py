@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from moonpool.analysis.locate.normal_equations import Chain
 from moonpool.analysis.locate.range_log import RangeLog
+from moonpool.analysis.locate.smoother import Chain
 from moonpool.analysis.locate.track import describe, locate, read_beacons, read_ranges
 from moonpool.errors import InputError
 from moonpool.tables.table import read_table

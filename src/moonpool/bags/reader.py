@@ -15,7 +15,7 @@ from rosbags.typesys import TypesysError, get_types_from_msg
 
 from moonpool.bags.mcap.layout import MAGIC
 from moonpool.bags.mcap.storage import DAMAGE, MAX_RECORD_BYTES, McapStorage
-from moonpool.bags.storage import Storage, Stream
+from moonpool.bags.storage import Ros1Storage, SqliteStorage, Storage, Stream
 from moonpool.config.yaml_file import read_yaml
 from moonpool.errors import InputError
 from moonpool.messages.store import typestore
@@ -162,8 +162,6 @@ def _storage(path: Path, start: bytes, shown: Path) -> Storage:
     # A recorder that is killed just after it starts a file leaves that file empty.
     if start.startswith(MAGIC) or (MAGIC.startswith(start) and path.suffix == ".mcap"):
         return McapStorage(path)
-    from moonpool.bags.other_storage import Ros1Storage, SqliteStorage
-
     if start.startswith(b"SQLite format 3"):
         return SqliteStorage(path)
     if start.startswith(b"#ROSBAG V"):

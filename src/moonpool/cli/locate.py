@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from moonpool.cli.numbers import number_option
+from moonpool.cli.numbers import RangeNoise, number_option
 from moonpool.errors import InputError
 
 
@@ -30,10 +30,7 @@ def command(
             "above, below, north, south, east or west."
         ),
     ] = None,
-    noise: Annotated[
-        float | None,
-        number_option("--noise", 1e-4, 1e3, "M", "A range's standard deviation; else estimated."),
-    ] = None,
+    noise: RangeNoise = None,
     plot: Annotated[Path | None, typer.Option(help="A picture of the track and the fit.")] = None,
 ) -> None:
     """Make a smoothed track from logged ranges, in spite of outliers and gaps.

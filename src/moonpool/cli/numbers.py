@@ -1,6 +1,6 @@
 """Options that hold a number. A plain range would let NaN through."""
 
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
@@ -16,3 +16,9 @@ def number_option(name: str, low: float, high: float, metavar: str, meaning: str
         return value
 
     return typer.Option(name, metavar=metavar, help=meaning, callback=check)
+
+
+RangeNoise = Annotated[
+    float | None,
+    number_option("--noise", 1e-4, 1e3, "M", "A range's standard deviation; else estimated."),
+]

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from moonpool.cli.numbers import number_option
+from moonpool.cli.numbers import RangeNoise, number_option
 from moonpool.errors import InputError
 
 
@@ -39,10 +39,7 @@ def command(
     mirror: Annotated[
         bool, typer.Option("--mirror", help="The first three beacons run clockwise from above.")
     ] = False,
-    noise: Annotated[
-        float | None,
-        number_option("--noise", 1e-4, 1e3, "M", "A range's standard deviation; else estimated."),
-    ] = None,
+    noise: RangeNoise = None,
     site: Annotated[
         str | None, typer.Option(help="A site, by name or path, whose other settings are kept.")
     ] = None,

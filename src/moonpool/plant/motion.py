@@ -69,10 +69,7 @@ class Motion:
         while (left_ns := end_ns - self._time_ns) > self._negligible_ns:
             longest_ns = self._longest_step_s() * 1e9
             if not longest_ns >= _SHORTEST_STEP_NS:
-                raise RunError(
-                    f"the simulated vehicle ran away at {to_s(self._time_ns):.2f} s. "
-                    "Check its mass, inertia and drag."
-                )
+                raise ran_away(to_s(self._time_ns))
             step_ns = left_ns // math.ceil(left_ns / longest_ns)
             self._step(to_s(step_ns))
             self._time_ns += step_ns
@@ -88,3 +85,9 @@ class Motion:
 
     def _move(self, dt: float, sea_force_n: Vector) -> None:
         self.body.step(dt, self._wrench, sea_force_n)
+
+
+def ran_away(time_s: float) -> RunError:
+    return RunError(
+        f"the simulated vehicle ran away at {time_s:.2f} s. Check its mass, inertia and drag."
+    )

@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import datetime, timedelta, timezone
 from itertools import islice
 from pathlib import Path
 
@@ -16,17 +17,26 @@ from numpy.typing import NDArray
 from moonpool.config.output import replacing
 from moonpool.config.text import read_text
 from moonpool.errors import InputError
-from moonpool.tables import cells
 
 MAX_BYTES = 200_000_000
 MAX_VALUE = 1e15
 TIME = "time_s"
-
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _HEADER_WITHIN_LINES = 100
 _FORMULA = re.compile(r"'*\s*[-=+@\t\r]")
-
 _Row = tuple[int, list[str]]
+_SPELLING = str.maketrans(
+    {"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": " ", "'": " "}
+)
+_PLAIN = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([ ,][0-9]{3})+(\.[0-9]*)?")
+_SWAP_MARKS = str.maketrans(".,", ",.")
+_ISO = re.compile(
+    r"(\d{4})[-/](\d\d)[-/](\d\d)[T ](\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?"
+    r" ?(Z|UTC|([-+])(\d\d)(?::?(\d\d))?)?",
+    re.IGNORECASE,
+)
+_EMPTY = frozenset({"", "nan", "na", "n/a", "#n/a", "null", "none", "-"})
 
 
 @dataclass(frozen=True)
@@ -78,7 +88,7 @@ def read_table(
     present = [name for name in numbers if name in places]
     try:
         pairs = (pair for name in present for pair in zip(lines, columns[name], strict=True))
-        mark = cells.decimal_mark(pairs, delimiter)
+        mark = _decimal_mark(pairs, delimiter)
     except ValueError as error:
         raise InputError(f"{path}:{error.args[0]}: {error.args[1]}") from None
     table = Table(path, {}, {}, lines)
@@ -214,17 +224,17 @@ def _columns(
 def _numbers(
     table: Table, name: str, column: list[str], mark: str, may_be_empty: bool
 ) -> NDArray[np.float64]:
-    if name == TIME and cells.iso_time(column[0]):
+    if name == TIME and _iso_time(column[0]):
         return _iso_times(table, column)
     values = np.full(len(column), np.nan)
     for row, cell in enumerate(column):
-        value = cells.number(cell, mark)
+        value = _number(cell, mark)
         if value is not None and abs(value) <= MAX_VALUE:
             values[row] = value
         elif value is not None:
             problem = f"{name} {cell:.40} is beyond the limit of {MAX_VALUE:g}. Check its unit."
             raise table.error(row, problem)
-        elif not cells.is_empty(cell):
+        elif not _is_empty(cell):
             fix = "Write a plain number."
             if name == TIME:
                 fix = "Use seconds in every row, or times like 2024-03-01T12:00:00Z in every row."
@@ -237,7 +247,7 @@ def _numbers(
 def _iso_times(table: Table, column: list[str]) -> NDArray[np.float64]:
     times: list[tuple[float, bool]] = []
     for row, cell in enumerate(column):
-        time = cells.iso_time(cell)
+        time = _iso_time(cell)
         if time is None:
             raise table.error(row, f"{cell!r:.40} is not a time like {column[0]}. Correct it.")
         if times and time[1] != times[0][1]:
@@ -254,3 +264,68 @@ def _in_time_order(table: Table) -> Table:
         {name: [column[row] for row in order] for name, column in table.text.items()},
         [table.lines[row] for row in order],
     )
+
+
+def _is_empty(cell: str) -> bool:
+    """Whether a number's cell says that there is no value."""
+    return cell.lower() in _EMPTY
+
+
+def _number(cell: str, mark: str) -> float | None:
+    """The value of a cell, or None if it is no number with this decimal mark."""
+    if mark == ",":
+        cell = cell.translate(_SWAP_MARKS)
+    if _PLAIN.fullmatch(cell):
+        return float(cell)
+    cell = cell.translate(_SPELLING).strip()
+    if _PLAIN.fullmatch(cell) or _GROUPED.fullmatch(cell):
+        return float(cell.replace(",", "").replace(" ", ""))
+    return None
+
+
+def _decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str) -> str:
+    """The decimal mark of a file, from its (line, cell) pairs. `ValueError(line, why)` if unclear.
+
+    One cell such as 0,5 or 1,234.5 settles it, while 1,234 could be read either way.
+    """
+    cells = list(cells)
+    if not any("," in cell for _, cell in cells):
+        return "."
+    sure: dict[str, tuple[int, str]] = {}
+    unsure: dict[str, tuple[int, str]] = {}
+    for line, cell in cells:
+        fits = [mark for mark in ".," if _number(cell, mark) is not None]
+        if len(fits) == 1:
+            sure.setdefault(fits[0], (line, cell))
+        elif fits and ("," in cell or "." in cell):
+            unsure.setdefault("," if "," in cell else ".", (line, cell))
+    if len(sure) == 2:
+        (first_line, first), (line, cell) = sorted(sure.values())
+        why = f"'{cell}' has another decimal mark than '{first}' on line {first_line}. Use one."
+        raise ValueError(line, why)
+    if sure or "," not in unsure:
+        return next(iter(sure), ".")
+    if delimiter == ";" and "." not in unsure:
+        return ","
+    line, cell = unsure[","]
+    raise ValueError(
+        line,
+        f"'{cell}' could be {cell.replace(',', '.')} or {cell.replace(',', '')}. "
+        "Save the file with decimal points and no thousands separator.",
+    )
+
+
+def _iso_time(cell: str) -> tuple[float, bool] | None:
+    """Seconds since 1970, and whether the cell names its zone (if not, UTC). None if no time."""
+    match = _ISO.fullmatch(cell)
+    if not match:
+        return None
+    year, month, day, hour, minute, second = (int(part or 0) for part in match.groups()[:6])
+    fraction, zone, sign, zone_hours, zone_minutes = match.groups()[6:]
+    offset = timedelta(hours=int(zone_hours or 0), minutes=int(zone_minutes or 0))
+    try:
+        place = timezone(-offset if sign == "-" else offset)
+        whole = datetime(year, month, day, hour, minute, second, tzinfo=place).timestamp()
+    except ValueError:
+        return None
+    return whole + float(f"0.{fraction or 0}"), zone is not None

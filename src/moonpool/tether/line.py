@@ -3,23 +3,58 @@
 import copy
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from moonpool.config.cable import MAX_COORDINATE_M, MAX_DURATION_S, Cable, PointMass, Solver, Water
 from moonpool.errors import InputError, RunError
-from moonpool.tether import first_guess
-from moonpool.tether.conditions import Clamp, Coupling
 from moonpool.tether.kernels.extremes import note_extremes
 from moonpool.tether.kernels.layout import BAD_END, COUPLED, DRIVEN, FAR, FREE, TOP, Record
 from moonpool.tether.kernels.march import REPORT_COLUMNS, follow
-from moonpool.tether.mesh import Array, Mesh, build_mesh, current_table, shortest_length
-from moonpool.tether.ratings import breaches
-from moonpool.tether.statics import settle
+from moonpool.tether.mesh import Array, Mesh, breaches, build_mesh, current_table, shortest_length
+from moonpool.tether.statics import hanging, settle, spanning
 
 SLACK = 1e-4
 """A segment is slack below this part of the cable's weight in air."""
+
+
+class Coupling(NamedTuple):
+    """The tow point of a body that the caller integrates. All is in world axes.
+
+    After the step, advance the body with the cable's mean force held constant at this point.
+    """
+
+    position_m: ArrayLike
+    """At the start of the step."""
+    velocity_mps: ArrayLike
+    """At the start of the step."""
+    acceleration_mps2: ArrayLike
+    """The mean over the step that it would have without the cable's force."""
+    mobility_per_kg: ArrayLike
+    """3 by 3 and positive definite: the acceleration that a newton at this point adds."""
+
+
+class Clamp(NamedTuple):
+    """A termination that takes bending and twist, as it stands at the end of the step."""
+
+    direction: ArrayLike
+    """The way that the cable leaves the end, in world axes."""
+    across: ArrayLike
+    """Any other direction fixed in the termination. Its turning twists the cable."""
+
+
+def mobility(inverse_mass: ArrayLike, rotation: ArrayLike, tow_point_m: ArrayLike) -> Array:
+    """A rigid body's mobility at a tow point, in world axes.
+
+    `inverse_mass` is the inverse of its 6 by 6 mass matrix, added mass included, in body axes;
+    `rotation` takes body axes to world; `tow_point_m` is in body axes.
+    """
+    x, y, z = np.asarray(tow_point_m, dtype=float).tolist()
+    lever = np.array([[1.0, 0, 0, 0, z, -y], [0, 1.0, 0, -z, 0, x], [0, 0, 1.0, y, -x, 0]])
+    reach = np.asarray(rotation) @ lever
+    return np.asarray(reach @ np.asarray(inverse_mass) @ reach.T)
 
 
 @dataclass(frozen=True)
@@ -67,9 +102,9 @@ class Tether:
             _set_clamp(end, clamp and _normalised(clamp))
         top, tow = _vector("top_m", top_m), _vector("tow_mps", tow_mps, 50.0)
         if far is None or isinstance(far, PointMass):
-            guess = first_guess.hanging(self._mesh, top, tow)
+            guess = hanging(self._mesh, top, tow)
         else:
-            guess = first_guess.spanning(self._mesh, top, _vector("far", far), tow)
+            guess = spanning(self._mesh, top, _vector("far", far), tow)
         settle(self._mesh, guess, tow)
 
     def _adopt(self, mesh: Mesh) -> None:

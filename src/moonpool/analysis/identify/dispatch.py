@@ -6,7 +6,7 @@ from moonpool.analysis.identify.findings import Findings, Request
 from moonpool.errors import InputError
 
 KINDS = {
-    "deep_models": "a scenario with a tether, or a table of a ship's and a towed vehicle's tracks",
+    "cable": "a scenario with a tether, or a table of a ship's and a towed vehicle's tracks",
     "dive": "a run or its bag",
     "decay": "a CSV table of a free decay",
 }
@@ -16,7 +16,7 @@ KINDS = {
 def identify(request: Request) -> Findings:
     """By the first kind that accepts the input."""
     for name in KINDS:
-        kind = importlib.import_module(f"moonpool.analysis.{name}")
+        kind = importlib.import_module(f"moonpool.analysis.identify.{name}.result")
         if kind.accepts(request):
             findings: Findings = kind.identify(request)
             return findings

@@ -6,7 +6,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from moonpool.analysis.plots import Panel, save_plot
+from moonpool.analysis.robust import Array
 from moonpool.config.output import replacing
 from moonpool.config.scenario import FORMAT
 from moonpool.config.yaml_file import dump_yaml
@@ -26,6 +30,11 @@ class Request:
     end_s: float | None = None
     spring_n_m: float | None = None
     torsion_n_m_rad: float | None = None
+
+    def covers(self, time_s: Array) -> NDArray[np.bool_]:
+        """Which of the times lie from `--start` to `--end`."""
+        end_s = math.inf if self.end_s is None else self.end_s
+        return (time_s >= (self.start_s or 0.0)) & (time_s <= end_s)
 
 
 @dataclass(frozen=True)
@@ -81,3 +90,8 @@ def plus_minus(value: float, sigma: float) -> str:
         return f"{value:.4g} ± {sigma:g}"
     places = min(max(0, 1 - math.floor(math.log10(sigma))), 9)
     return f"{value:.{places}f} ± {sigma:.{places}f}"
+
+
+def significant(value: Any) -> float:
+    """Round to the four significant digits that are written to settings files."""
+    return float(f"{value:.4g}")

@@ -6,13 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from moonpool.analysis.locate.beacon_tables import (
+from moonpool.analysis.locate.range_log import (
+    Mirror,
+    RangeLog,
     beacon_ids,
     beacon_indexes,
     check_distances,
     heights,
+    rough_track,
 )
-from moonpool.analysis.locate.range_log import Mirror, RangeLog, rough_track
 from moonpool.analysis.locate.smoother import Smoothed, Smoother
 from moonpool.analysis.plots import Curve, Panel
 from moonpool.analysis.robust import GATE_SIGMAS, Array, misfit

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from moonpool.analysis.locate.beacon_tables import (
+from moonpool.analysis.locate.range_log import (
     HEIGHTS,
     beacon_ids,
     beacon_indexes,

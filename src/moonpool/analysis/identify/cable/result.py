@@ -4,8 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from moonpool.analysis.identify.cable import fit as deep_fit
-from moonpool.analysis.identify.cable import log as deep_log
+from moonpool.analysis.identify.cable import fit as cable_fit
 from moonpool.analysis.identify.cable.fit import DEAD_TIME, NONLINEAR_EIGHTH, Fitted, Run
 from moonpool.analysis.identify.findings import Estimate, Findings, Request
 from moonpool.analysis.plots import Curve, Panel
@@ -14,7 +13,7 @@ from moonpool.config.loading import read_scenario
 from moonpool.config.scenario import Scenario
 from moonpool.config.shipped import shipped_names
 from moonpool.config.tow import Ship
-from moonpool.control.ship import controlled_point as roles
+from moonpool.control.ship import controlled_point
 from moonpool.control.ship.link_model import Nodes
 from moonpool.errors import InputError
 
@@ -36,7 +35,7 @@ _LINK_VALUES = (
 
 def accepts(request: Request) -> bool:
     """A scenario, or a table with a ship's track."""
-    return _is_scenario(request.source) or deep_log.names_a_ship(Path(request.source))
+    return _is_scenario(request.source) or cable_fit.names_a_ship(Path(request.source))
 
 
 def identify(request: Request) -> Findings:
@@ -55,41 +54,39 @@ def _is_scenario(source: str) -> bool:
 
 def _from_scenario(scenario: Scenario) -> Findings:
     # Not at the top: a log needs no cable solver.
-    from moonpool.analysis.identify.cable import trials as deep_cable
+    from moonpool.analysis.identify.cable import trials
     from moonpool.analysis.identify.cable.spectral import Spectral
 
-    model, ship = deep_cable.controlled_model(scenario), scenario.ship
+    model, ship = trials.controlled_model(scenario), scenario.ship
     spectral, speed_mps = Spectral(model), min(ship.speed_mps, KNOT_MPS)
     step_s = float(f"{np.clip(spectral.transit_s / 10, 0.25, 5):.1g}")
     fitted, judged = (
-        deep_cable.trial(
-            model, step_s, deep_fit.hover_input(_STEPS * step_s, step_s, speed_mps, seed)
-        )
+        trials.trial(model, step_s, cable_fit.hover_input(_STEPS * step_s, step_s, speed_mps, seed))
         for seed in (2 * scenario.seed + 1, 2 * scenario.seed + 2)
     )
     title = f"{scenario.name}: {spectral.length_m:.0f} m of cable, in still water"
-    flow_mps, in_flow = deep_cable.mean_flow_mps(scenario, spectral.length_m), None
+    flow_mps, in_flow = trials.mean_flow_mps(scenario, spectral.length_m), None
     if flow_mps:  # drag is then far greater, and a linear model of still water far too quick
         slow_s = 2.5 * step_s
-        track_m = deep_fit.hover_input(_STEPS * slow_s, slow_s, speed_mps, 2 * scenario.seed + 1)
-        run = deep_cable.trial(model, slow_s, track_m, flow_mps)
-        in_flow = flow_mps, deep_fit.fit_dead_time(run, ship.lag_s)
+        track_m = cable_fit.hover_input(_STEPS * slow_s, slow_s, speed_mps, 2 * scenario.seed + 1)
+        run = trials.trial(model, slow_s, track_m, flow_mps)
+        in_flow = flow_mps, cable_fit.fit_dead_time(run, ship.lag_s)
     findings = _compare(title, fitted, judged, scenario, spectral.taper, in_flow)
     errors = [
         run.errors(spectral.run(step_s, np.outer(run.ship_m, (1, 0, 0)))[:, :1])
         for run in (fitted, judged)
     ]
     findings.details.insert(findings.details.index(""), _row("spectral (not fitted)", *errors))
-    track_m = deep_cable.stepped(STEP_M, ship.lag_s, step_s, _STEPS * step_s)
-    step = deep_cable.trial(model, step_s, track_m)
-    on_step = deep_fit.fit_dead_time(step, ship.lag_s)
+    track_m = trials.stepped(STEP_M, ship.lag_s, step_s, _STEPS * step_s)
+    step = trials.trial(model, step_s, track_m)
+    on_step = cable_fit.fit_dead_time(step, ship.lag_s)
     second, first, delay_s = on_step.values
     findings.details.append(
         f"Fitted to a {STEP_M:g} m step of the set-point instead: exp(−{delay_s:.0f} s) / "
         f"({second:.4g} s² + {first:.4g} s + 1), within {on_step.errors(step)[1]:.2f} m RMS."
     )
     towed = Spectral(model, (*ship.way_mps, 0.0)) if any(ship.way_mps) else spectral
-    findings.details += deep_cable.resonance(towed)
+    findings.details += trials.resonance(towed)
     findings.panels.append(_positions(f"A {STEP_M:g} m step", step, {DEAD_TIME: on_step}))
     return findings
 
@@ -98,8 +95,8 @@ def _from_log(path: Path, request: Request) -> Findings:
     stored = path.with_name("config.yaml")
     source = request.vehicle or (stored if path.name == "track.csv" and stored.is_file() else None)
     scenario = read_scenario(source, {}) if source else None
-    node_first = scenario is not None and bool(roles.transponder(scenario))
-    fitted, judged, column = deep_log.read_runs(path, request, node_first)
+    node_first = scenario is not None and bool(controlled_point.transponder(scenario))
+    fitted, judged, column = cable_fit.read_runs(path, request, node_first)
     findings = _compare(f"{path}: {column} behind ship_x_m", fitted, judged, scenario)
     if scenario is None:
         ship = Ship()
@@ -122,16 +119,16 @@ def _compare(
     from moonpool.analysis.identify.cable.tuning import choose_lambda  # it imports `control`
 
     ship, deep = (scenario.ship, scenario.deep) if scenario else (Ship(), Deep())
-    noise_m = roles.fix_noise_m(scenario) if scenario else 0.0
-    models = deep_fit.fit_all(fitted, ship.lag_s, taper)
+    noise_m = controlled_point.fix_noise_m(scenario) if scenario else 0.0
+    models = cable_fit.fit_all(fitted, ship.lag_s, taper)
     flow_mps, linear = in_flow or (0.0, models[DEAD_TIME])
     if models[NONLINEAR_EIGHTH].errors(fitted)[0] > _WORST_SHARE * fitted.liveliness_mps:
         raise InputError(
             f"{title}: no model of a cable explains this motion. Check that both tracks are in "
             "metres in one frame, and that the vehicle was not under its own thrust."
         )
-    model = deep_fit.delay_model(linear)
-    links = deep_fit.link_model(models[NONLINEAR_EIGHTH], taper)
+    model = cable_fit.delay_model(linear)
+    links = cable_fit.link_model(models[NONLINEAR_EIGHTH], taper)
     if model.delay_s > MAX_DELAY_PERIODS * deep.period_s:
         raise InputError(f"{title}: the dead time is {model.delay_s:g} s. Raise deep.period_s.")
     lambda_s, law = choose_lambda(model, links, ship, deep, flow_mps, noise_m)

@@ -9,7 +9,7 @@ from moonpool.analysis.identify.cable.spectral import Spectral
 from moonpool.analysis.robust import Array
 from moonpool.config.cable import Cable, CurrentAtDepth, PointMass, TetherModel
 from moonpool.config.scenario import Scenario
-from moonpool.control.ship import controlled_point as roles
+from moonpool.control.ship import controlled_point
 from moonpool.errors import InputError
 from moonpool.physics.towed import believed_model
 from moonpool.tether import start
@@ -26,10 +26,12 @@ def controlled_model(scenario: Scenario) -> TetherModel:
     """The cable in still water, down to the controlled point."""
     model = believed_model(scenario)
     model = model.model_copy(update={"water": model.water.model_copy(update={"seabed": None})})
-    node = scenario.tether.node if scenario.tether and roles.transponder(scenario) else None
+    node = (
+        scenario.tether.node if scenario.tether and controlled_point.transponder(scenario) else None
+    )
     if node:
-        model = clumped(model, node.from_end_m, with_end=roles.is_towed(scenario))
-    elif not roles.is_towed(scenario):
+        model = clumped(model, node.from_end_m, with_end=controlled_point.is_towed(scenario))
+    elif not controlled_point.is_towed(scenario):
         raise InputError(
             f"{scenario.name}: the vehicle holds its own place, and its tether has no control "
             "node, so there is nothing for the ship to position. Add tether.node."

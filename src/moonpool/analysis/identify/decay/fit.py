@@ -14,7 +14,7 @@ import numpy as np
 from scipy.integrate import odeint
 from scipy.optimize import least_squares
 
-from moonpool.analysis.identify.decay.swing import Decrement, Swing, running_median
+from moonpool.analysis.identify.decay.log import Decrement, Swing, running_median
 from moonpool.analysis.robust import GATE_SIGMAS, Array, spread
 
 MASS, LINEAR, QUADRATIC, CROSS, REST, START, SPEED = range(7)

@@ -17,9 +17,14 @@ from moonpool.analysis.identify.decay.fit import (
     DecayProblem,
     evidence,
 )
-from moonpool.analysis.identify.decay.log import DecayLog, is_angle, read_decay
-from moonpool.analysis.identify.decay.swing import Decrement, log_decrement
-from moonpool.analysis.identify.findings import Estimate, Findings, Request, plus_minus
+from moonpool.analysis.identify.decay.log import (
+    DecayLog,
+    Decrement,
+    is_angle,
+    log_decrement,
+    read_decay,
+)
+from moonpool.analysis.identify.findings import Estimate, Findings, Request, plus_minus, significant
 from moonpool.analysis.plots import Curve, Panel
 from moonpool.config.scenario import VehicleFile
 from moonpool.config.schema import validate
@@ -161,12 +166,12 @@ def _settings(
             )
         if body:
             added = _added(values[MASS], (*[body.mass_kg] * 3, *body.inertia_kg_m2)[place], axis)
-            lists["added_mass"][place] = _short(added / more_mass)
-        lists["quadratic_drag"][place] = _short(values[QUADRATIC] / more_drag)
-        lists["linear_drag"][place] = _short(values[LINEAR])
+            lists["added_mass"][place] = significant(added / more_mass)
+        lists["quadratic_drag"][place] = significant(values[QUADRATIC] / more_drag)
+        lists["linear_drag"][place] = significant(values[LINEAR])
         if len(log.axes) == 2:
             key = "yaw_from_sway_n_s" if is_angle(axis) else "sway_from_yaw_n_s"
-            coupling[key] = _short(values[CROSS])
+            coupling[key] = significant(values[CROSS])
     known = {key: entries for key, entries in lists.items() if set(entries) != {None}}
     return {"body": known | coupling}
 
@@ -178,10 +183,6 @@ def _added(effective: float, in_air: float, axis: str) -> float:
             f"{effective:.4g} found in water. Check it, and the spring's stiffness."
         )
     return effective - in_air
-
-
-def _short(value: float) -> float:
-    return float(f"{value:.4g}")
 
 
 def _panels(

@@ -11,8 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import cho_solve_banded, cholesky_banded
 
-from moonpool.analysis.identify.dive.model import DRAG, MASS, STATES, THRUSTERS, DiveModel
-from moonpool.analysis.identify.dive.sensors import Channel
+from moonpool.analysis.identify.dive.model import DRAG, MASS, STATES, THRUSTERS, Channel, DiveModel
 from moonpool.analysis.robust import Array, spread, trust
 
 MOST_ROUNDS = 40

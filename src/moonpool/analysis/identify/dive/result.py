@@ -11,13 +11,11 @@ from threadpoolctl import threadpool_limits
 from moonpool.analysis.identify.dive import model as at
 from moonpool.analysis.identify.dive.fit import DiveFit, fit_dive
 from moonpool.analysis.identify.dive.log import read_dive
-from moonpool.analysis.identify.dive.model import DiveModel
-from moonpool.analysis.identify.dive.sensors import Channel, channels
-from moonpool.analysis.identify.dive.thrust import deadband_n
-from moonpool.analysis.identify.dive.values import body_values, thruster_values
-from moonpool.analysis.identify.findings import Estimate, Findings, Request, plus_minus
+from moonpool.analysis.identify.dive.model import Channel, DiveModel, channels, deadband_n
+from moonpool.analysis.identify.findings import Estimate, Findings, Request, plus_minus, significant
 from moonpool.analysis.plots import Curve, Panel
 from moonpool.analysis.robust import spread
+from moonpool.config.vehicle import Body, ThrusterModel
 from moonpool.errors import InputError, RunError
 from moonpool.physics.thruster import dead_zone
 from moonpool.signals import AXES
@@ -199,3 +197,50 @@ def _panels(model: DiveModel, fit: DiveFit, sensed: list[Channel]) -> Iterator[P
     loads = zip(("east", "north", "up"), _loads(model, fit), strict=False)
     forces = [Curve(name, time_s[:: at.STEPS], load) for name, load in loads]
     yield Panel("Force that the model does not explain", label, "N", forces)
+
+
+def body_values(body: Body, mass: dict[int, float], drag: dict[int, float]) -> dict[str, Any]:
+    """`mass` and `drag` are scales, by axis. What is weighed in air stays, if it can."""
+    values: dict[str, Any] = {}
+    if mass:
+        rigid, added = (
+            np.array([*[body.mass_kg] * 3, *body.inertia_kg_m2]),
+            np.array(body.added_mass),
+        )
+        scales = np.array([mass.get(axis, 1.0) for axis in range(6)])
+        total = scales * (rigid + added)
+        kept = np.minimum(rigid, [*[total[:3].min()] * 3, *total[3:]])
+        if kept[0] < rigid[0]:
+            values["mass_kg"] = significant(kept[0])
+        if (kept < rigid)[3:].any():
+            values["inertia_kg_m2"] = list(map(significant, kept[3:]))
+        values["added_mass"] = list(map(significant, total - kept))
+        if body.regimes and {0, 1, 2} <= set(mass) and (total - kept)[:3].any():
+            hover = scales * (rigid + body.regimes.hover_added_mass * added)
+            factor = (hover - kept)[:3].sum() / (total - kept)[:3].sum()
+            values["regimes"] = body.regimes.model_dump() | {
+                "hover_added_mass": significant(factor)
+            }
+    for key in ("quadratic_drag", "linear_drag") if drag else ():
+        values[key] = [
+            significant(x * drag.get(axis, 1.0)) for axis, x in enumerate(getattr(body, key))
+        ]
+    return values
+
+
+def thruster_values(make: ThrusterModel, scale: float | None, rate: float | None) -> dict[str, Any]:
+    """`scale` is that of the deadband. A wider dead zone moves the rest of the curve outwards."""
+    values: dict[str, Any] = {} if rate is None else {"rate": significant(rate)}
+    if scale is None:
+        return values
+    values["deadband_n"] = significant(max(deadband_n(make, scale), 0.0))
+    if any(zone := dead_zone(make)):
+        throttles, forces = np.transpose(make.curve)
+        moved = throttles + (max(scale, 0.05) - 1) * np.clip(throttles, *zone)
+        moved = np.round(moved, 4)
+        within = np.unique(np.clip(moved, -1, 1))
+        curve = [[float(x), significant(np.interp(x, moved, forces))] for x in within]
+        values["forward_n"] = min(make.forward_n, curve[-1][1])
+        values["reverse_n"] = min(make.reverse_n, -curve[0][1])
+        values["curve"] = curve
+    return values
