@@ -25,8 +25,6 @@ class Curve:
 
 @dataclass(frozen=True)
 class Panel:
-    """One pair of axes."""
-
     title: str
     x_label: str
     y_label: str
@@ -37,7 +35,7 @@ class Panel:
 
 
 def check_plot(path: Path | None) -> None:
-    """Before the work starts: refuse a name that `save_plot` could not write."""
+    """Refuse a name that `save_plot` could not write. Call it before the work starts."""
     if path and path.suffix.lower() not in FORMATS:
         raise InputError(f"{path}: unknown kind of picture. End it in {', '.join(FORMATS)}.")
 

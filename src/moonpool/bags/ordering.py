@@ -8,7 +8,7 @@ Item = TypeVar("Item")
 
 
 def in_order(items: Iterable[tuple[int, int, Item]], disorder_ns: int) -> Iterator[Item]:
-    """Of (time, rank, item), the items by time, then by rank, then as they came."""
+    """Sort (time, rank, item) by time, then rank, then arrival, and yield the items."""
     heap: list[tuple[int, int, int, Item]] = []
     for order, (time_ns, rank, item) in enumerate(items):
         heapq.heappush(heap, (time_ns, rank, order, item))

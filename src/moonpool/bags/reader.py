@@ -26,8 +26,6 @@ _ZSTD = b"\x28\xb5\x2f\xfd"
 
 @dataclass(frozen=True)
 class BagTopic:
-    """A topic of a bag."""
-
     name: str
     type_name: str
     count: int
@@ -37,16 +35,13 @@ class BagTopic:
 
 @dataclass(frozen=True)
 class Contents:
-    """What a bag holds."""
-
     topics: tuple[BagTopic, ...]
     start_ns: int
     end_ns: int
     torn: tuple[Path, ...]
-    """Files that have lost their end. What is whole in them is read."""
+    """Truncated files. Their complete records are still read."""
 
     def listing(self) -> str:
-        """A line for each topic, for people."""
         lines = [
             f"  {_printable(t.name)}: {t.count} of {_printable(t.type_name)}"
             + ("" if t.known else " (unknown type, skipped)")
@@ -82,7 +77,7 @@ def read_bag(
 
 
 def bag_metadata(path: Path) -> dict[str, str]:
-    """What the first `BagWriter` was given. Empty for a bag that another program wrote."""
+    """The metadata given to the first `BagWriter`. Empty for a bag that another program wrote."""
     with _open(bag_files(path)[0]) as storage:
         return storage.inventory().metadata if isinstance(storage, McapStorage) else {}
 

@@ -1,4 +1,4 @@
-"""What the readers of the three kinds of bag file share."""
+"""The interface to one file of a bag, and its readers for rosbag2's SQLite and for ROS 1."""
 
 import sqlite3
 from collections.abc import Callable, Iterator
@@ -27,8 +27,6 @@ class Stream:
 
 @dataclass
 class Inventory:
-    """What one file holds."""
-
     counts: dict[Stream, int] = field(default_factory=dict)
     span_ns: tuple[int, ...] = ()
     """The first and last log times; empty if there are no messages."""
@@ -40,20 +38,19 @@ class Storage(Protocol):
     """One file of a bag."""
 
     def inventory(self) -> Inventory:
-        """From the index, where the file has one."""
+        """What the file holds, from its index if it has one."""
 
     def messages(self, wanted: Callable[[Stream], bool]) -> Iterator[tuple[Stream, int, bytes]]:
         """Each wanted message with its log time."""
 
 
 class SqliteStorage:
-    """See `Storage`. Messages come in the order of their log times."""
+    """A rosbag2 `.db3` file. Messages come in the order of their log times."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
 
     def inventory(self) -> Inventory:
-        """By counting."""
         with self._open() as (database, streams):
             counts = dict.fromkeys(streams.values(), 0)
             query = "SELECT topic_id, count(*) FROM messages GROUP BY topic_id"
@@ -66,7 +63,6 @@ class SqliteStorage:
         return Inventory(counts, () if span[0] is None else span)
 
     def messages(self, wanted: Callable[[Stream], bool]) -> Iterator[tuple[Stream, int, bytes]]:
-        """Each wanted message with its log time."""
         with self._open() as (database, streams):
             numbers = [number for number, stream in streams.items() if wanted(stream)]
             query = (
@@ -90,13 +86,12 @@ class SqliteStorage:
 
 
 class Ros1Storage:
-    """See `Storage`. Messages come in the order of their log times."""
+    """A ROS 1 `.bag` file. Messages come in the order of their log times."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
 
     def inventory(self) -> Inventory:
-        """From the index."""
         with self._open() as reader:
             counts = {_stream(connection): 0 for connection in reader.connections}
             for connection in reader.connections:
@@ -105,7 +100,6 @@ class Ros1Storage:
         return Inventory(counts, span)
 
     def messages(self, wanted: Callable[[Stream], bool]) -> Iterator[tuple[Stream, int, bytes]]:
-        """Each wanted message with its log time."""
         with self._open() as reader:
             streams = {connection.id: _stream(connection) for connection in reader.connections}
             chosen = [c for c in reader.connections if wanted(streams[c.id])]

@@ -30,7 +30,7 @@ from moonpool.bags.mcap.layout import (
 from moonpool.messages.store import typestore
 
 MAX_PENDING_BYTES = 4_000_000
-"""`write` flushes by itself beyond this."""
+"""`write` flushes by itself when more than this is pending."""
 MAX_FILE_BYTES = 256_000_000
 MAX_FILE_CHUNKS = 900
 """A quarter of an hour at one flush a second. Each flush rewrites the index of its file."""
@@ -52,7 +52,7 @@ class BagWriter:
         self._directory = _lock(folder)
         try:
             self._remove_hidden()
-            self._tallies, self._number = _survey(folder)
+            self._tallies, self._number = _existing_files(folder)
             self._layout, data = Layout.begin(self._metadata)
             self._publish(self._number, self._layout, data)
             _sync_folder(folder.resolve().parent)
@@ -197,7 +197,7 @@ def _write_synced(path: Path, offset: int, *parts: bytes) -> None:
         os.fsync(file.fileno())
 
 
-def _survey(folder: Path) -> tuple[dict[str, Tally], int]:
+def _existing_files(folder: Path) -> tuple[dict[str, Tally], int]:
     """What earlier recorders left, from the files themselves, and the next file's number."""
     from mcap.reader import SeekingReader
 

@@ -16,7 +16,7 @@ COLUMNS = ("time_s", "end_x_m", "end_y_m", "end_z_m", "top_tension_n")
 SHAPE_COLUMNS = ("from_end_m", "x_m", "y_m", "z_m")
 MAX_SPEED_MPS = 50.0
 ROWS_AT_ONCE = 20
-"""Between these, progress shows and Ctrl-C is heard."""
+"""The solver returns after this many rows, so that progress shows and Ctrl-C works."""
 
 
 def command(

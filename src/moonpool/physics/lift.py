@@ -27,7 +27,7 @@ class Foil:
         self._induced = 1 / (math.pi * SPAN_EFFICIENCY * ratio)
 
     def coefficients(self, attack_rad: float) -> tuple[float, float]:
-        """Of lift and of drag, at any angle."""
+        """The coefficients of lift and of drag, at any angle of attack."""
         past_rad = abs(attack_rad) - self._stall_rad
         if past_rad <= 0:
             lift = self.slope * attack_rad
@@ -49,12 +49,12 @@ def propeller_thrust(propeller: Propeller, density: float, share: float, speed_m
 
 
 class Surfaces:
-    """All of one vehicle's. Its owner sets `angles_rad` (from neutral) and `revolutions`."""
+    """A vehicle's fins, hull lift and propeller. Set `angles_rad` (from neutral), `revolutions`."""
 
     def __init__(self, vehicle: Vehicle, density_kg_m3: float, drag_scale: float = 1.0) -> None:
         self.angles_rad = [0.0] * len(vehicle.fins)
         self.revolutions = 0.0
-        """As a share of the greatest."""
+        """The propeller's speed, as a share of its greatest."""
         self._density, self._propeller = density_kg_m3, vehicle.propeller
         foils = [Foil(fin, drag_scale) for fin in vehicle.fins]
         self._fins = [
@@ -82,7 +82,7 @@ class Surfaces:
         """The linear drag that lift adds on each axis, for each m/s of speed."""
 
     def wrench(self, velocity: Sequence[float]) -> Numbers:
-        """In the body frame. `velocity` has six components, through the water."""
+        """The body-frame wrench. `velocity` has six components, through the water."""
         u, v, w, p, q, r = velocity
         fx = fy = fz = mx = my = mz = 0.0
         for fin, angle_rad in zip(self._fins, self.angles_rad, strict=True):
@@ -112,6 +112,6 @@ class Surfaces:
 
 
 def surfaces_of(vehicle: Vehicle, density_kg_m3: float, drag_scale: float) -> Surfaces | None:
-    """None for a vehicle that has none."""
+    """The vehicle's `Surfaces`, or None if it has no fins, propeller or hull lift."""
     fitted = vehicle.fins or vehicle.propeller or vehicle.body.hull_lift
     return Surfaces(vehicle, density_kg_m3, drag_scale) if fitted else None

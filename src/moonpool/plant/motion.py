@@ -53,7 +53,6 @@ class Motion:
         self._delayed.append((time_ns + self._delay_ns, thrust))
 
     def advance(self, time_ns: int) -> None:
-        """Move on to a time."""
         while self._delayed and self._delayed[0][0] <= time_ns:
             due_ns, thrust = self._delayed.popleft()
             self._integrate(due_ns)

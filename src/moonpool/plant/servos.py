@@ -1,4 +1,4 @@
-"""What turns the fins and the propeller."""
+"""The simulated servos of the fins, and the propeller's motor."""
 
 import math
 from collections.abc import Mapping
@@ -14,7 +14,7 @@ HANDOVER_S = 2.0
 
 
 class Servos:
-    """They keep their limits of angle and rate, and go to neutral when their command is stale."""
+    """Actuators with limits of angle and rate, which go to neutral when their command is stale."""
 
     def __init__(self, vehicle: Vehicle, surfaces: Surfaces, timeout_s: float) -> None:
         self._vehicle, self._surfaces, self._timeout_s = vehicle, surfaces, timeout_s
@@ -38,12 +38,11 @@ class Servos:
         self._surfaces.revolutions, self._held_s = revolutions, HANDOVER_S
 
     def command(self, command: Values, age_s: float) -> None:
-        """One that is not finite means neutral."""
+        """Take a command. If any value is not finite, all go to neutral."""
         self._wanted = command.as_dict() if math.isfinite(sum(command.values)) else {}
         self._life_s = self._timeout_s - abs(age_s)
 
     def advance(self, dt: float) -> None:
-        """Move on."""
         wanted = self._wanted if self._life_s > dt / 2 else {}
         self._life_s, self._held_s = self._life_s - dt, self._held_s - dt
         if self._held_s > 0:

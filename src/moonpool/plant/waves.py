@@ -21,7 +21,7 @@ class Waves:
         self._amplitude_n = sigma_n * math.sqrt(2 / _COMPONENTS)
 
     def force(self, time_s: float) -> Vector:
-        """East, north, up."""
+        """The force's east, north and up components."""
         if not self._amplitude_n:
             return ZERO
         sums = np.sin(self._rad_s * time_s + self._phase).sum(axis=1)

@@ -24,11 +24,11 @@ class Profile:
 
 
 class CableLog:
-    """However long the run, it keeps a few evenly spaced profiles, and the last."""
+    """Keeps a bounded number of evenly spaced profiles, and the last one."""
 
     def __init__(self) -> None:
         self.warnings: dict[str, tuple[float, str]] = {}
-        """By kind: when it was last reported, and the words."""
+        """The time and text of the last warning of each kind."""
         self._kept: list[Profile] = []
         self._shape: Shape | None = None
         self._seen, self._stride = 0, 1
@@ -36,7 +36,7 @@ class CableLog:
 
     @property
     def profiles(self) -> list[Profile]:
-        """In order of time."""
+        """The kept profiles, in order of time."""
         return self._kept + self._last
 
     def take(self, time_s: float, signal: Signal) -> None:

@@ -21,7 +21,7 @@ from moonpool.signals import to_s
 
 @dataclass
 class Comparison:
-    """Figures of each, figures of their difference, and what to keep in mind."""
+    """The figures of a recording, of its replay and of their difference, with notes."""
 
     old: dict[str, float] = field(default_factory=dict)
     new: dict[str, float] = field(default_factory=dict)
@@ -30,11 +30,10 @@ class Comparison:
     figure: Figure | None = None
 
     def summary(self) -> dict[str, Any]:
-        """For `summary.json`."""
+        """The entry in `summary.json`."""
         return {"old": self.old, "new": self.new, "change": self.change, "notes": self.notes}
 
     def lines(self) -> list[str]:
-        """For the terminal."""
         rows = [("", "old", "new"), *self._rows()] if self.change else []
         lines = ["  {:<32}{:>12}{:>12}".format(*row) for row in rows]
         for note in self.notes:
@@ -42,7 +41,6 @@ class Comparison:
         return lines
 
     def html(self) -> str:
-        """For the report."""
         parts = [f'<p style="white-space: pre-wrap">{escape(note)}</p>' for note in self.notes]
         if self.change:
             parts += ["<h2>Old against new</h2>", table(("figure", "old", "new"), self._rows())]
@@ -110,7 +108,7 @@ def _thrusts(track: Track) -> Array:
 
 
 def _figures(run: Outcome, track: Track, recorded: Track) -> dict[str, float]:
-    """Each over the time in which the recorded vehicle was under automatic control."""
+    """One run's figures, over the time that the recorded vehicle was under automatic control."""
     held, found = automatic(recorded), {}
     if "true_x_m" in recorded:
         found["estimate_from_truth_rms_m"] = rms(_distance(track, "est", recorded, "true")[held])

@@ -20,7 +20,7 @@ SETTLED_S = 200.0
 """The settled part of a run is its last half, or this long if that is shorter."""
 
 LOCATED_M = 100.0
-"""An estimate less sure than this is not yet a position."""
+"""An estimate whose standard deviation is above this is not yet counted as a position."""
 
 
 @dataclass(frozen=True)
@@ -34,12 +34,12 @@ class Event:
 
 
 def best_prefix(track: Track) -> str:
-    """Of the truth's columns where there are any, and else of the estimate's."""
+    """The column prefix `true` if the track has the truth, and else `est`."""
     return "true" if "true_x_m" in track else "est"
 
 
 def errors(track: Track, of: str = "", against: str = "ref") -> dict[str, Array]:
-    """The size of one motion less another: by default the truth, or else the estimate."""
+    """The error of one motion from another. `of` defaults to the truth, or else the estimate."""
     of = of or best_prefix(track)
     x, y, z, yaw = (
         track[f"{of}_{n}"] - track[f"{against}_{n}"] for n in ("x_m", "y_m", "z_m", "yaw_rad")

@@ -37,7 +37,7 @@ def store_config(folder: Path, scenario: Scenario) -> Path:
 
 
 def finish(folder: Path, bag: Path | None = None, failure: str = "", html: bool = True) -> Outcome:
-    """Write all that follows from the bag. `failure` is why the run broke off, if it did."""
+    """Write the track, summary and report from the bag. `failure` is why the run broke off."""
     outcome = read_outcome(bag or folder / "bag", folder / "track.csv", failure)
     summary = json.dumps(outcome.summary(), indent=2)
     (folder / "summary.json").write_text(summary + "\n", encoding="utf-8")

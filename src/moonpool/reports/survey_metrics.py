@@ -39,7 +39,7 @@ def returns(track: Track, survey: Survey) -> list[tuple[float, float]]:
 
 
 def survey_figures(track: Track, survey: Survey | None) -> dict[str, float]:
-    """The time back on lane is the longest of the turns', from the start of the turn."""
+    """Peak angles, and the longest time from the start of a turn until back on the lane."""
     if survey is None or not (held := automatic(track)).any():
         return {}
     prefix = best_prefix(track)

@@ -26,15 +26,17 @@ Row = dict[str, float | str]
 
 _DISORDER_NS = to_ns(10.0)
 """Nodes hand over their records in batches, so a bag is sorted only to within this."""
-_ANSWERS = {f"/{topic}" for topic in (topics.REFERENCE, topics.THRUST, topics.FINS)}
-"""On `/clock` these share their instant with the estimate that caused them, from another node."""
+_CAUSED_BY_ESTIMATE = {f"/{topic}" for topic in (topics.REFERENCE, topics.THRUST, topics.FINS)}
+"""Topics that share their time on `/clock` with the estimate that caused them, so sort after it."""
 _PATIENCE_NS = to_ns(2.0)
 
 
 def signals_in(bag: Path, names: Iterable[str]) -> Iterator[tuple[int, str, Signal]]:
     """Log time, topic and signal, in order of time, and of cause within an instant."""
     messages = read_bag(bag, {f"/{name}" for name in names})
-    ranked = ((at, topic in _ANSWERS, (at, topic[1:], data)) for topic, _, at, data in messages)
+    ranked = (
+        (at, topic in _CAUSED_BY_ESTIMATE, (at, topic[1:], data)) for topic, _, at, data in messages
+    )
     for time_ns, topic, data in in_order(ranked, _DISORDER_NS):
         yield time_ns, topic, decode(topics.describe(topic).signal, data)
 
@@ -53,7 +55,7 @@ def columns(scenario: Scenario, simulated: bool) -> list[str]:
 
 
 def tether_topics(simulated: bool) -> tuple[str, ...]:
-    """What gives a tether's columns: the truth where there is one, and else the sensors."""
+    """The topics for a tether's columns: the truth where there is one, and else the sensors."""
     measured = topics.SHIP_STATE, topics.WINCH_STATE, topics.FIX
     return (topics.TETHER_TRUTH,) if simulated else measured
 
@@ -97,7 +99,6 @@ class TrackBuilder:
             yield self._open.popleft()[1]
 
     def finish(self) -> Iterator[Row]:
-        """The remaining rows that are whole."""
         needed = ("ref_x_m", "true_x_m") if self._simulated else ("ref_x_m",)
         while self._open and not all(name in self._open[-1][1] for name in needed):
             self._open.pop()

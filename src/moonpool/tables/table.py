@@ -138,7 +138,7 @@ def _unguard(cell: str) -> str:
 
 
 def _key(name: str) -> str:
-    """The same for `time_s`, `Time (s)` and `TIME [s]`."""
+    """A column name without case or punctuation, so that `time_s` matches `Time (s)`."""
     return re.sub(r"[\W_]+", "", name.casefold())
 
 
@@ -267,7 +267,6 @@ def _in_time_order(table: Table) -> Table:
 
 
 def _is_empty(cell: str) -> bool:
-    """Whether a number's cell says that there is no value."""
     return cell.lower() in _EMPTY
 
 

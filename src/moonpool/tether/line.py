@@ -1,4 +1,4 @@
-"""A cable in the water: its state, and the two ways to advance it."""
+"""A cable in the water: its end conditions, its state, and the two ways to advance it."""
 
 import copy
 import math
@@ -27,11 +27,11 @@ class Coupling(NamedTuple):
     """
 
     position_m: ArrayLike
-    """At the start of the step."""
+    """The position at the start of the step."""
     velocity_mps: ArrayLike
-    """At the start of the step."""
+    """The velocity at the start of the step."""
     acceleration_mps2: ArrayLike
-    """The mean over the step that it would have without the cable's force."""
+    """The mean acceleration over the step, without the cable's force."""
     mobility_per_kg: ArrayLike
     """3 by 3 and positive definite: the acceleration that a newton at this point adds."""
 

@@ -1,4 +1,4 @@
-"""From a cable's description to the solver's records."""
+"""The solver's records: built from a cable's description, and read for exceeded ratings."""
 
 import math
 from itertools import pairwise
@@ -66,7 +66,7 @@ def build_mesh(cable: Cable, body: PointMass | None, water: Water, solver: Solve
 
 
 def shortest_length(segments: Records) -> float:
-    """Where hauling in stops."""
+    """The length at which hauling in stops."""
     return float(GOES * segments["full"][0])
 
 
@@ -152,7 +152,7 @@ def _set_seabed(line: Record, water: Water) -> None:
 
 
 def breaches(mesh: Mesh) -> list[str]:
-    """One sentence for the worst breach of each kind."""
+    """A sentence each for the worst breach of the working load and of the bend radius."""
     segments, arcs, found = mesh.segments, mesh.nodes["arc"], []
     load = segments["peak"] / segments["load_limit"]
     if load.max() > 1:

@@ -1,4 +1,7 @@
-"""Model files: this project's YAML, or MoorDyn's input."""
+"""Model files: this project's YAML, or MoorDyn v2 input.
+
+A MoorDyn file must have lines in series, from one coupled point to a free or a fixed end.
+"""
 
 import math
 import re

@@ -1,8 +1,8 @@
 """Equilibrium, at rest or in steady tow.
 
-The cable creeps from a first guess as if through a syrup that gets thinner with every step that
-converges. That finds a stable shape even where plain Newton iterations have no stiffness to work
-with, as on a slack or neutral line, and ends as plain Newton iterations.
+The cable relaxes from a rough first shape under an artificial viscosity, which is lowered after
+every step that converges (pseudo-transient continuation). That finds a stable shape even where
+Newton's method has no stiffness to work with, as on a slack or neutral line.
 """
 
 import math
@@ -17,9 +17,9 @@ from moonpool.tether.mesh import Array, Mesh
 DYNAMIC_PRECISION = 1e-3
 """The force that a step leaves unbalanced at a node, over tolerance times the largest tension."""
 GOALS = ((300, 1e-6), (1000, 1e-4), (4000, 2e-3))
-"""Up to so many steps, the sum of all unbalanced forces to reach, over the largest tension.
+"""Pairs of a step count and the force residual, over the largest tension, to reach within it.
 
-The later ones are for slack that lies nearly weightless, and would creep on for ever.
+The later, looser goals are for slack that lies nearly weightless, and would creep on for ever.
 """
 MAX_STRETCH = 2.0
 _DOWN = np.array([0.0, 0.0, -1.0])
@@ -68,7 +68,7 @@ def _creep(mesh: Mesh, count: int, tow: Array) -> bool:
 
 
 def hanging(mesh: Mesh, top: Array, tow: Array) -> Array:
-    """A free end: each segment lies along the sum of the loads beyond it."""
+    """A first shape for a free end: each segment lies along the sum of the loads beyond it."""
     line = mesh.lines[0]
     rest = mesh.segments["rest"][: line["count"]]
     pulls = np.cumsum(_loads(mesh, top[2] - 0.5 * line["paid"], tow), axis=0)
@@ -84,7 +84,7 @@ def hanging(mesh: Mesh, top: Array, tow: Array) -> Array:
 
 
 def spanning(mesh: Mesh, top: Array, far: Array, tow: Array) -> Array:
-    """A held end: a parabola that bellies with the load, cut off at the seabed and the surface."""
+    """A first shape for a held end: a parabola along the load, clipped to seabed and surface."""
     line = mesh.lines[0]
     length, chord = line["paid"], top - far
     if np.linalg.norm(chord) > MAX_STRETCH * length:

@@ -1,4 +1,4 @@
-"""Which identification an input gets."""
+"""Chooses the kind of identification that suits an input."""
 
 import importlib
 
@@ -10,11 +10,10 @@ KINDS = {
     "dive": "a run or its bag",
     "decay": "a CSV table of a free decay",
 }
-"""Modules of this package, tried in order, each with `accepts(request)` and `identify(request)`."""
+"""Subpackages, tried in order. Each has a `result` module with `accepts` and `identify`."""
 
 
 def identify(request: Request) -> Findings:
-    """By the first kind that accepts the input."""
     for name in KINDS:
         kind = importlib.import_module(f"moonpool.analysis.identify.{name}.result")
         if kind.accepts(request):

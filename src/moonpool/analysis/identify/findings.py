@@ -1,4 +1,4 @@
-"""What every kind of identification is asked, and what it gives back."""
+"""The request and the result that all kinds of identification share."""
 
 import math
 import textwrap
@@ -52,8 +52,6 @@ class Estimate:
 
 @dataclass
 class Findings:
-    """The result of an identification."""
-
     title: str
     estimates: list[Estimate] = field(default_factory=list)
     details: list[str] = field(default_factory=list)
@@ -67,7 +65,6 @@ class Findings:
     """Where the settings belong."""
 
     def report(self) -> str:
-        """For people."""
         lines = [self.title, *(f"  {estimate}" for estimate in self.estimates), "", *self.details]
         if self.undetermined:
             lines += ["", "What this log cannot determine:"]
@@ -76,7 +73,7 @@ class Findings:
         return "\n".join(lines)
 
     def write(self, folder: Path) -> None:
-        """The values under the report as a comment, and the plot."""
+        """Write `values.yaml`, headed by the report as a comment, and the plot."""
         lines = [*self.report().splitlines(), "", f"Copy these into {self.destination}."]
         comment = "".join(f"# {line}".rstrip() + "\n" for line in lines)
         with replacing(folder / VALUES) as partial:
@@ -85,7 +82,7 @@ class Findings:
 
 
 def plus_minus(value: float, sigma: float) -> str:
-    """Both to the uncertainty's second digit."""
+    """Format a value and its uncertainty, both rounded to the uncertainty's second digit."""
     if not 0 < sigma < math.inf:
         return f"{value:.4g} ± {sigma:g}"
     places = min(max(0, 1 - math.floor(math.log10(sigma))), 9)

@@ -1,4 +1,4 @@
-"""A log of ranges to known beacons, and a first rough track through it."""
+"""Tables of beacons, a log of ranges to them, and a first rough track through that log."""
 
 import re
 from collections.abc import Sequence
@@ -54,7 +54,7 @@ class Mirror:
 
     @classmethod
     def of(cls, points_m: Array) -> "Mirror":
-        """Through at least as many points as they have coordinates."""
+        """Fit the plane. It needs at least as many points as they have coordinates."""
         centre = points_m.mean(axis=0)
         directions = np.linalg.svd(points_m - centre, full_matrices=False)[2]
         extent = np.ptp((points_m - centre) @ directions.T, axis=0)
@@ -68,33 +68,35 @@ class Mirror:
 def rough_track(log: RangeLog, side: Mirror | None) -> tuple[Array, Array]:
     """Times and positions, on the positive side of `side`; none if too few beacons are heard.
 
-    Each window of ranges offers the points where a few beacons' median ranges meet. The track is
-    the chain of those with the least misfit and travel, so neither a run of outliers nor a stretch
+    Each window of ranges gives the points where a few beacons' median ranges meet. The track is
+    the chain of those with least residual and travel, so neither a run of outliers nor a stretch
     with few beacons sends it to a mirror image.
     """
     count = len(log.time_s)
     width = min(_ROUNDS_IN_WINDOW * len(np.unique(log.beacon)), max(count // 8, log.axes))
     width = max(width, len(np.unique(log.beacon)))
-    times, offers, misfits = [], [], []
+    times, candidates, residuals = [], [], []
     for start in range(0, count - width + 1, max(1, width // 2, count // _MAX_WINDOWS)):
         rows = slice(start, start + width)
-        points, misfit = _offers(log, rows)
+        points, residual = _candidates(log, rows)
         if len(points) and side:
             points = points + 2 * np.maximum(-side.height(points), 0)[:, None] * side.normal
         if len(points):
             times.append(np.median(log.time_s[rows]))
-            offers.append(points)
-            misfits.append(misfit)
-    if len(offers) < 2:
-        return np.array(times), _cheapest_chain(offers, misfits, np.inf) if offers else np.empty(0)
-    # Once the usual misfit and travel are known, a beacon that is wrong for long costs no more
+            candidates.append(points)
+            residuals.append(residual)
+    if len(candidates) < 2:
+        return np.array(times), _cheapest_chain(
+            candidates, residuals, np.inf
+        ) if candidates else np.empty(0)
+    # Once the usual residual and travel are known, a beacon that is wrong for long costs no more
     # than a few times those, however wrong it is.
-    steps = np.linalg.norm(np.diff(_cheapest_chain(offers, misfits, np.inf), axis=0), axis=1)
-    usual = np.median([misfit.sum(axis=1).min() for misfit in misfits]) + np.median(steps)
-    return np.array(times), _cheapest_chain(offers, misfits, 3 * float(usual))
+    steps = np.linalg.norm(np.diff(_cheapest_chain(candidates, residuals, np.inf), axis=0), axis=1)
+    usual = np.median([residual.sum(axis=1).min() for residual in residuals]) + np.median(steps)
+    return np.array(times), _cheapest_chain(candidates, residuals, 3 * float(usual))
 
 
-def _offers(log: RangeLog, rows: slice) -> tuple[Array, Array]:
+def _candidates(log: RangeLog, rows: slice) -> tuple[Array, Array]:
     beacon, ranges = log.beacon[rows], log.range_m[rows]
     heard, counts = np.unique(beacon, return_counts=True)
     if len(heard) < log.axes:
@@ -121,18 +123,18 @@ def intersections(centres_m: Array, squares_m2: Array) -> Array:
     return np.concatenate([centres_m[:, 0] + foot + rise, centres_m[:, 0] + foot - rise])
 
 
-def _cheapest_chain(offers: list[Array], misfits: list[Array], most_m: float) -> Array:
-    """Viterbi's algorithm, with a metre of travel as costly as a metre of misfit."""
-    costs = [np.minimum(misfit, most_m).sum(axis=1) for misfit in misfits]
+def _cheapest_chain(candidates: list[Array], residuals: list[Array], most_m: float) -> Array:
+    """Viterbi's algorithm, with a metre of travel as costly as a metre of residual."""
+    costs = [np.minimum(residual, most_m).sum(axis=1) for residual in residuals]
     total, choices = costs[0], []
-    for before, points, cost in zip(offers, offers[1:], costs[1:], strict=False):
+    for before, points, cost in zip(candidates, candidates[1:], costs[1:], strict=False):
         ways = total + np.linalg.norm(points[:, None] - before, axis=2)
         choices.append(ways.argmin(axis=1))
         total = ways.min(axis=1) + cost
     chain = [int(total.argmin())]
     for choice in reversed(choices):
         chain.append(int(choice[chain[-1]]))
-    return np.array([points[pick] for points, pick in zip(offers, chain[::-1], strict=True)])
+    return np.array([points[pick] for points, pick in zip(candidates, chain[::-1], strict=True)])
 
 
 def beacon_ids(table: Table, column: str = "id", repeated: bool = False) -> list[str]:
@@ -177,7 +179,7 @@ def heights(table: Table) -> Array | None:
 
 
 def check_distances(table: Table) -> None:
-    """Refuse lengths that are not on this planet."""
+    """Refuse any length beyond `MAX_DISTANCE_M`, which suggests a wrong unit."""
     for name, column in table.numbers.items():
         beyond = np.flatnonzero(np.abs(column) > MAX_DISTANCE_M)
         if name.endswith("_m") and beyond.size:

@@ -14,7 +14,7 @@ from scipy.linalg import cho_solve_banded, cholesky_banded
 from scipy.ndimage import uniform_filter1d
 
 from moonpool.analysis.locate.range_log import Mirror, RangeLog
-from moonpool.analysis.robust import Array, spread, trust
+from moonpool.analysis.robust import Array, robust_sigma, robust_weights
 from moonpool.physics.acoustics import predict_ranges
 
 MAX_PASSES = 60
@@ -27,7 +27,7 @@ _MANOEUVRE_RANGES = 60
 
 @dataclass(frozen=True)
 class Smoothed:
-    """A value for each range of the log."""
+    """The smoothed track. Arrays have a row for each range of the log."""
 
     position_m: Array
     sigma_m: Array
@@ -37,11 +37,14 @@ class Smoothed:
     scale: float
     scale_sigma: float
     noise_is_guess: bool
-    """Too few ranges are to spare for the noise to be measured."""
+    """True if the ranges have too little redundancy for the noise to be estimated."""
 
 
 class Chain:
-    """A positive definite, block-tridiagonal matrix. `below[i]` is block (i + 1, i)."""
+    """A positive definite, block-tridiagonal matrix, solved in linear time.
+
+    `below[i]` is block (i + 1, i).
+    """
 
     def __init__(self, diagonal: Array, below: Array) -> None:
         self._count, self._size = count, size = diagonal.shape[:2]
@@ -99,7 +102,9 @@ class Smoother:
         self._state = np.hstack([position, np.zeros_like(position)])
         self._scale, self._noise_is_guess = 1.0, False
         self._typical_dt = float(np.median(dt)) if dt.size else 1.0
-        self._noise_m = max(spread(self._residuals(self._state, 1.0)[0]), noise_m or MIN_NOISE_M)
+        self._noise_m = max(
+            robust_sigma(self._residuals(self._state, 1.0)[0]), noise_m or MIN_NOISE_M
+        )
         self._density = np.full(dt.shape, 0.01 * self._noise_m**2 / self._typical_dt**3)
 
     def run(self, side: Mirror | None, progress: Callable[[], object]) -> Smoothed:
@@ -110,15 +115,15 @@ class Smoother:
                 self._fold(side)
             before = self._state, self._noise_m
             for _ in range(3):
-                weight = trust(self._residuals(self._state, self._scale)[0], self._noise_m)
-                chain, lean, scale_variance = self._improve(weight / self._noise_m**2)
+                weight = robust_weights(self._residuals(self._state, self._scale)[0], self._noise_m)
+                chain, sensitivity, scale_variance = self._improve(weight / self._noise_m**2)
             covariance = chain.covariances()[self._knot]
             self._retune(weight, covariance)
             moved = np.abs(self._state - before[0])[:, : self._log.axes].max()
             if moved < 0.03 * self._noise_m and abs(self._noise_m / before[1] - 1) < 0.005:
                 break
-        lean = lean[self._knot]
-        covariance += scale_variance * lean[:, :, None] * lean[:, None]
+        sensitivity = sensitivity[self._knot]
+        covariance += scale_variance * sensitivity[:, :, None] * sensitivity[:, None]
         variance = np.einsum("nai,nij,naj->na", self._pick, covariance, self._pick)
         sigma = np.pad(np.sqrt(variance), ((0, 0), (0, 3 - self._log.axes)))
         residual = self._residuals(self._state, self._scale)[0]
@@ -142,9 +147,9 @@ class Smoother:
         return (jump * pull).sum(axis=1), pull
 
     def _cost(self, state: Array, scale: float, weight: Array) -> float:
-        misfit = weight @ self._residuals(state, scale)[0] ** 2
+        chi_square = weight @ self._residuals(state, scale)[0] ** 2
         bending = (self._bends(state)[0] / self._density).sum()
-        return float(misfit + bending + ((scale - 1) / SCALE_SIGMA) ** 2)
+        return float(chi_square + bending + ((scale - 1) / SCALE_SIGMA) ** 2)
 
     def _by_knot(self, values: Array) -> Array:
         return np.add.reduceat(values, self._first)
@@ -168,31 +173,33 @@ class Smoother:
         return Chain(diagonal, below), right
 
     def _improve(self, weight: Array) -> tuple[Chain, Array, float]:
-        """One step. Gives its matrix, the states' lean on the scale, and the scale's variance."""
+        """One Gauss-Newton step: its matrix, the states' sensitivity to scale, and its variance."""
         residual, slope = self._residuals(self._state, self._scale)
         chain, right = self._normal_equations(weight, residual, slope)
-        step, lean, variance, rescale = chain.solve(right), np.zeros_like(right), 0.0, 0.0
+        step, sensitivity, variance, rescale = chain.solve(right), np.zeros_like(right), 0.0, 0.0
         if self._fit_scale:
             distance = (self._log.range_m - residual) / self._scale
             tie = self._by_knot((weight * distance)[:, None] * slope)
-            lean = chain.solve(tie)
-            variance = 1 / (max(weight @ distance**2 - (tie * lean).sum(), 0) + SCALE_SIGMA**-2)
+            sensitivity = chain.solve(tie)
+            variance = 1 / (
+                max(weight @ distance**2 - (tie * sensitivity).sum(), 0) + SCALE_SIGMA**-2
+            )
             prior = (1 - self._scale) / SCALE_SIGMA**2
             rescale = variance * (weight @ (distance * residual) + prior - (tie * step).sum())
-            step -= rescale * lean
+            step -= rescale * sensitivity
         cost = self._cost(self._state, self._scale, weight)
         for share in 0.5 ** np.arange(10):
             state, scale = self._state + share * step, float(self._scale + share * rescale)
             if scale > 0 and self._cost(state, scale, weight) <= cost:
                 self._state, self._scale = state, scale
                 break
-        return chain, lean, float(variance)
+        return chain, sensitivity, float(variance)
 
     def _retune(self, weight: Array, covariance: Array) -> None:
         residual, slope = self._residuals(self._state, self._scale)
         leverage = weight * np.einsum("ni,nij,nj->n", slope, covariance, slope) / self._noise_m**2
         studentised = residual / np.sqrt(np.maximum(1 - leverage, 1e-3))
-        noise_m = self._known_noise_m or spread(studentised[weight >= min(0.5, weight.max())])
+        noise_m = self._known_noise_m or robust_sigma(studentised[weight >= min(0.5, weight.max())])
         # Where the track could absorb any error, the residuals say nothing of the noise.
         spare = weight.sum() - leverage.sum()
         self._noise_is_guess = not self._known_noise_m and spare < max(4, 0.15 * weight.sum())

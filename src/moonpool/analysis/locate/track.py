@@ -17,7 +17,7 @@ from moonpool.analysis.locate.range_log import (
 )
 from moonpool.analysis.locate.smoother import Smoothed, Smoother
 from moonpool.analysis.plots import Curve, Panel
-from moonpool.analysis.robust import GATE_SIGMAS, Array, misfit
+from moonpool.analysis.robust import GATE_SIGMAS, Array, truncated_chi_square
 from moonpool.config.scenario import SiteFile
 from moonpool.config.schema import validate
 from moonpool.config.yaml_file import read_yaml
@@ -76,7 +76,7 @@ def locate(
     noise_m: float | None = None,
     progress: Callable[[], object] = lambda: None,
 ) -> Smoothed:
-    """The track. `InputError` if the ranges leave it open, saying what would settle it."""
+    """Estimate the track. If it is ambiguous, the `InputError` says what would settle it."""
     mirror = _mirror(log, fit_scale)
 
     def solve(half: Mirror | None) -> Smoothed:
@@ -124,11 +124,15 @@ def _mirror(log: RangeLog, fit_scale: bool) -> Mirror:
 
 
 def _likelier(one: Smoothed, other: Smoothed, log: RangeLog) -> Smoothed | None:
-    """Of two mirror images: the one that fits clearly better, or the one in the water."""
+    """The mirror image that fits clearly better, or else the one in the water, or else None."""
     noise_m = min(one.noise_m, other.noise_m)
-    best, second = sorted((one, other), key=lambda track: misfit(track.residual_m, noise_m))
+    best, second = sorted(
+        (one, other), key=lambda track: truncated_chi_square(track.residual_m, noise_m)
+    )
     low, high = sorted((one, other), key=lambda track: float(track.position_m[:, 2].mean()))
-    lead = misfit(second.residual_m, noise_m) - misfit(best.residual_m, noise_m)
+    lead = truncated_chi_square(second.residual_m, noise_m) - truncated_chi_square(
+        best.residual_m, noise_m
+    )
     # Errors of the survey make a lead that grows with the log, so a share of it is required too.
     if lead > 25 + 0.2 * len(log.range_m):
         return best
@@ -140,7 +144,7 @@ def _likelier(one: Smoothed, other: Smoothed, log: RangeLog) -> Smoothed | None:
 
 
 def write_track(path: Path, log: RangeLog, track: Smoothed) -> None:
-    """A row for each distinct time."""
+    """Write the track as CSV, with a row for each distinct time."""
     rows = np.unique(log.time_s, return_index=True)[1]
     lengths = np.hstack([track.position_m, track.sigma_m]).round(5) + 0.0
     write_table(path, COLUMNS, np.column_stack([log.time_s, lengths])[rows].tolist())

@@ -13,7 +13,7 @@ from moonpool.analysis.survey.net_fit import MIN_SPARE, Legs, NetFit, NetProblem
 from moonpool.errors import InputError
 
 ASSUMED_NOISE_M, ASSUMED_NOISE_SHARE = 0.02, 0.002
-"""With too few ranges to measure it: the greater of this length and this share. Assumed."""
+"""Noise that cannot be estimated is assumed: the greater of this length and share of a range."""
 WEAK_DILUTION = 5.0
 """Geometry is weak where a beacon's error is this many times that of a range."""
 _STARTS = 12
@@ -32,7 +32,7 @@ class Measurements:
 
 @dataclass(frozen=True)
 class Survey:
-    """The beacons, and how far to believe them."""
+    """The beacons' positions and their uncertainties."""
 
     measured: Measurements
     fit: NetFit
@@ -44,7 +44,7 @@ class Survey:
 
     @property
     def beacons_m(self) -> Array:
-        """In the order of their ids."""
+        """The beacons' positions, in the order of their ids."""
         return self.fit.points_m[: len(self.measured.ids)]
 
 
@@ -54,7 +54,7 @@ def survey(
     fit_scale: bool = False,
     mirrored: bool = False,
 ) -> Survey:
-    """Solve. `InputError` if there are too few ranges; weak geometry only warns."""
+    """Fit the beacons. Too few ranges raise `InputError`; weak geometry only warns."""
     count, by_boat = len(measured.ids), bool(measured.boat_m.size)
     free = np.column_stack([np.ones((count, 2), bool), np.isnan(measured.known_m[:, 2])])
     if fit_scale and not by_boat:
@@ -67,9 +67,12 @@ def survey(
     noise = noise_m or max(ASSUMED_NOISE_M, ASSUMED_NOISE_SHARE * typical_m)
     problem = NetProblem(measured.legs, free, noise, fit_noise, fit_scale, gauge)
     if by_boat:
-        (fit, doubtful), frame = _from_boat(measured, problem), "Positions are in the boat's frame."
+        (fit, ambiguous), frame = (
+            _from_boat(measured, problem),
+            "Positions are in the boat's frame.",
+        )
     else:
-        fit, doubtful, frame = _from_net(measured, problem, mirrored)
+        fit, ambiguous, frame = _from_net(measured, problem, mirrored)
     if (~fit.kept).sum() > max(spare, 0):
         raise InputError(
             f"the ranges contradict each other, by up to {np.abs(fit.residual_m).max():.3g} m. "
@@ -78,7 +81,7 @@ def survey(
     sigma, scale_sigma = problem.sigmas(fit, fit.kept.astype(float))
     assumed = noise_m is None and not fit_noise
     result = Survey(measured, fit, sigma * fit.noise_m, scale_sigma * fit.noise_m, frame, assumed)
-    result.warnings.extend(_geometry_warnings(result, problem, doubtful))
+    result.warnings.extend(_geometry_warnings(result, problem, ambiguous))
     result.warnings.extend(_fit_warnings(result, spare))
     return result
 
@@ -95,7 +98,7 @@ def _check_boat(measured: Measurements, free: NDArray[np.bool_]) -> None:
 
 
 def _check_net(measured: Measurements, free: NDArray[np.bool_]) -> None:
-    """A net is rigid if it is so with its points in general position."""
+    """Refuse legs that leave the net flexible, by the rank of its generic rigidity matrix."""
     ids, pairs = measured.ids, np.unique(np.sort(measured.legs.ends), axis=0)
     if free[:, 2].any():
         name = ids[int(free[:, 2].argmax())]
@@ -114,8 +117,8 @@ def _check_net(measured: Measurements, free: NDArray[np.bool_]) -> None:
 
 
 def _from_boat(measured: Measurements, problem: NetProblem) -> tuple[NetFit, list[str]]:
-    """Each beacon alone, then all together for the noise and the scale that they share."""
-    chosen, doubtful, count = [], [], len(measured.ids)
+    """Fit each beacon alone, then all together for the noise and the scale that they share."""
+    chosen, ambiguous, count = [], [], len(measured.ids)
     for number, name in enumerate(measured.ids):
         rows = measured.legs.ends[:, 0] == number
         boat, ranges = (
@@ -135,9 +138,9 @@ def _from_boat(measured: Measurements, problem: NetProblem) -> tuple[NetFit, lis
         apart = np.linalg.norm(points - points[0], axis=1).max()
         rough = np.linalg.norm(points[:, :2] - known[:2], axis=1)
         if apart > 10 * fits[0].noise_m and np.isnan(rough).any():
-            doubtful.append(name)
+            ambiguous.append(name)
         chosen.append(points[np.nan_to_num(rough.round(3)).argmin()])
-    return problem.solve(np.vstack([chosen, measured.boat_m])), doubtful
+    return problem.solve(np.vstack([chosen, measured.boat_m])), ambiguous
 
 
 def _boat_starts(boat_m: Array, range_m: Array, z_m: float) -> list[Array]:
@@ -181,7 +184,7 @@ def _from_net(
 
 
 def _net_starts(measured: Measurements) -> Iterator[Array]:
-    """Classical scaling of the level distances, and then ever wider shakes of that."""
+    """Starting points: multidimensional scaling of level distances, plus growing random offsets."""
     count, z_m, ends = len(measured.ids), measured.known_m[:, 2], np.sort(measured.legs.ends)
     level = np.zeros((count, count))
     for a, b in np.unique(ends, axis=0):
@@ -192,12 +195,12 @@ def _net_starts(measured: Measurements) -> Iterator[Array]:
     values, vectors = np.linalg.eigh(-centring @ level**2 @ centring / 2)
     plan = vectors[:, -2:] * np.sqrt(np.abs(values[-2:]))
     random = np.random.default_rng(0)
-    for shake in np.linspace(1e-3, 0.6, _STARTS):
-        yield np.column_stack([plan + shake * level.max() * random.normal(size=plan.shape), z_m])
+    for offset in np.linspace(1e-3, 0.6, _STARTS):
+        yield np.column_stack([plan + offset * level.max() * random.normal(size=plan.shape), z_m])
 
 
 def _aligned(points_m: Array, onto_m: Array, rows: NDArray[np.bool_]) -> Array:
-    """Turned, shifted and if need be mirrored, so that `rows` lie nearest to `onto_m`."""
+    """The points turned, shifted and perhaps mirrored, so that `rows` lie nearest to `onto_m`."""
     plan, centre = points_m[:, :2] - points_m[rows, :2].mean(axis=0), onto_m[rows].mean(axis=0)
     left, _, right = np.linalg.svd(plan[rows].T @ (onto_m[rows] - centre))
     return np.column_stack([plan @ left @ right + centre, points_m[:, 2]])
@@ -211,7 +214,7 @@ def _in_own_frame(points_m: Array, mirrored: bool) -> Array:
     return np.column_stack([plan.real, across, points_m[:, 2]])
 
 
-def _geometry_warnings(result: Survey, problem: NetProblem, doubtful: list[str]) -> Iterator[str]:
+def _geometry_warnings(result: Survey, problem: NetProblem, ambiguous: list[str]) -> Iterator[str]:
     measured, ends = result.measured, np.sort(result.measured.legs.ends)
     by_boat = bool(measured.boat_m.size)
     # Repeating a range averages noise but not systematic error, so geometry is judged on one
@@ -226,9 +229,9 @@ def _geometry_warnings(result: Survey, problem: NetProblem, doubtful: list[str])
         if times > WEAK_DILUTION:
             amount = f"{times:.0f}" if times < 1000 else "over 1000"
             yield f"weak geometry: {name}'s error is {amount} times a range's. {fix}."
-    if doubtful:
+    if ambiguous:
         yield (
-            f"weak geometry: another position of {', '.join(doubtful)} fits as well, and the one "
+            f"weak geometry: another position of {', '.join(ambiguous)} fits as well, and the one "
             "given may be the wrong one. Add ranges, or rough x_m and y_m in --beacons."
         )
     plan = Mirror.of(result.beacons_m[:, :2]) if len(measured.ids) >= 3 else None

@@ -87,7 +87,6 @@ def _check_legs(table: Table, ends: NDArray[np.intp], z_m: Array) -> None:
 
 
 def describe(result: Survey) -> list[str]:
-    """Positions and residuals, for people."""
     measured, fit = result.measured, result.fit
     width = max(6, *map(len, measured.ids))
     lines = [f"{'beacon':{width}} {'x, m':>12} {'y, m':>12} {'z, m':>10}   1 sigma, m"]
@@ -108,7 +107,7 @@ def describe(result: Survey) -> list[str]:
 
 
 def write_site(path: Path, result: Survey, base: SiteFile | None, sound_speed_mps: float) -> None:
-    """`base` with the new beacons, under the report as a comment."""
+    """Write `base` with the new beacons, headed by the report as a comment."""
     site = (base or SiteFile(name=path.stem)).model_dump(mode="json", exclude_unset=True)
     speed_mps = sound_speed_mps / result.fit.scale
     water = site.setdefault("water", {})

@@ -7,11 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moonpool.analysis.locate.smoother import MIN_NOISE_M, SCALE_SIGMA
-from moonpool.analysis.robust import GATE_SIGMAS, Array, misfit, spread, trust
+from moonpool.analysis.robust import (
+    GATE_SIGMAS,
+    Array,
+    robust_sigma,
+    robust_weights,
+    truncated_chi_square,
+)
 from moonpool.physics.acoustics import predict_ranges
 
 MIN_SPARE = 6
-"""With fewer ranges to spare than this, the noise is assumed instead of measured."""
+"""With fewer redundant ranges than this, the noise is assumed instead of estimated."""
 
 
 @dataclass(frozen=True)
@@ -24,8 +30,6 @@ class Legs:
 
 @dataclass(frozen=True)
 class NetFit:
-    """A solution, and what it leaves over."""
-
     points_m: Array
     scale: float
     residual_m: Array
@@ -44,35 +48,37 @@ class NetProblem:
     legs: Legs
     free: NDArray[np.bool_]
     noise_m: float
-    """Assumed, or known."""
+    """A range's standard deviation, given or assumed."""
     fit_noise: bool
     fit_scale: bool = False
     gauge: int = 0
-    """How many ways the whole can move without changing a range."""
+    """The gauge freedoms: how many ways the net can move without changing a range."""
 
     @property
     def spare(self) -> int:
-        """Ranges beyond those needed."""
+        """The redundancy: ranges beyond the number of unknowns."""
         return len(self.legs.range_m) - int(self.free.sum()) - self.fit_scale + self.gauge
 
     def best(self, starts: Iterable[Array]) -> list[NetFit]:
         """The solutions from several starts that fit about equally well, the best first."""
         fits = [self.solve(start) for start in starts]
         noise_m = min(fit.noise_m for fit in fits)
-        scored = sorted(((misfit(f.residual_m, noise_m), f) for f in fits), key=lambda p: p[0])
+        scored = sorted(
+            ((truncated_chi_square(f.residual_m, noise_m), f) for f in fits), key=lambda p: p[0]
+        )
         return [fit for score, fit in scored if score < scored[0][0] + 12 + 0.1 * self.spare]
 
     def solve(self, start_m: Array) -> NetFit:
         """Damped Gauss-Newton, with a gate for outliers that closes slowly."""
         fit = self._at(start_m, 1.0, 0.0)
-        fit = replace(fit, noise_m=max(spread(fit.residual_m), self.noise_m))
+        fit = replace(fit, noise_m=max(robust_sigma(fit.residual_m), self.noise_m))
         for _ in range(100):
-            before, weight = fit, trust(fit.residual_m, fit.noise_m)
+            before, weight = fit, robust_weights(fit.residual_m, fit.noise_m)
             fit = self._improve(fit, weight)
             target = self.noise_m
             if self.fit_noise:
                 inflation = (len(weight) / self.spare) ** 0.5
-                target = inflation * spread(fit.residual_m[weight >= min(0.5, weight.max())])
+                target = inflation * robust_sigma(fit.residual_m[weight >= min(0.5, weight.max())])
             fit = replace(fit, noise_m=max(target, 0.6 * fit.noise_m, MIN_NOISE_M))
             moved = np.abs(fit.points_m - before.points_m).max()
             if max(moved, abs(fit.noise_m - before.noise_m)) < 1e-3 * fit.noise_m:

@@ -18,7 +18,7 @@ def label(result: Result) -> str:
 
 
 def worst_first(results: Sequence[Result]) -> list[Result]:
-    """Failures, then by settled position error."""
+    """Sort failures first, and then by falling settled position error."""
 
     def badness(result: Result) -> tuple[bool, float]:
         parts = (
@@ -31,7 +31,7 @@ def worst_first(results: Sequence[Result]) -> list[Result]:
 
 
 def write_sweep(results: Sequence[Result], folder: Path) -> None:
-    """`sweep.csv` and `worst.png`."""
+    """Write `sweep.csv` and `worst.png`."""
     figures = list(dict.fromkeys(name for result in results for name in result.figures))
     rows = (
         (

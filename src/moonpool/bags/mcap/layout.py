@@ -20,7 +20,6 @@ MESSAGE_FIELDS_SIZE = MESSAGE.size - 9
 
 
 def encode(*parts: records.McapRecord) -> bytes:
-    """Records, one after the other."""
     builder = RecordBuilder()
     for part in parts:
         part.write(builder)
@@ -29,10 +28,10 @@ def encode(*parts: records.McapRecord) -> bytes:
 
 @dataclass(frozen=True)
 class Tally:
-    """The messages of a chunk, a file or a bag."""
+    """The message counts and time span of a chunk, a file or a bag."""
 
     counts: Counter[tuple[str, str]] = field(default_factory=Counter)
-    """By topic and type."""
+    """The number of messages, by topic and type."""
     start_ns: int = 0
     end_ns: int = 0
 
@@ -60,7 +59,7 @@ class Layout:
     """What a file holds. Growing it gives a new layout, so a failed write changes nothing."""
 
     size: int
-    """Of the data section, which is only ever appended to."""
+    """The size of the data section, which is only ever appended to."""
     metadata_index: bytes
     channels: tuple[Channel, ...] = ()
     chunk_indexes: bytes = b""
@@ -76,7 +75,7 @@ class Layout:
         return cls(len(head + notes), index), head + notes
 
     def grow(self, channels: tuple[Channel, ...], messages: bytes) -> tuple["Layout", bytes]:
-        """With one more chunk, and what that appends. `channels` begins with this file's own."""
+        """The layout with one more chunk, and the bytes to append. Known `channels` come first."""
         new = channels[len(self.channels) :]
         schemas = _schemas(channels)[len(_schemas(self.channels)) :]
         data = b"".join([*schemas, *(channel.record for channel in new)])

@@ -19,7 +19,7 @@ from moonpool.bags.storage import Inventory, Stream
 
 MAX_RECORD_BYTES = 1_000_000_000
 DAMAGE = (ValueError, RuntimeError, struct.error, zstandard.ZstdError, McapError)
-"""What damaged bytes raise."""
+"""The exceptions that damaged bytes raise."""
 
 _PREFIX = struct.Struct("<BQ")
 _FOOTER = struct.Struct("<BQQQI8s")
@@ -27,8 +27,6 @@ _DATA_END_SIZE = 13
 
 
 class McapStorage:
-    """See `Storage`."""
-
     def __init__(self, path: Path) -> None:
         self._path = path
         self._types: dict[int, tuple[str, str]] = {}
@@ -38,7 +36,7 @@ class McapStorage:
         self._torn = False
 
     def inventory(self) -> Inventory:
-        """From the summary, or else by reading everything."""
+        """Read the summary, or count every message if the summary is missing or inconsistent."""
         with self._path.open("rb") as file:
             summary_start, size = self._find_summary(file)
             # This project's metadata is the second record.
@@ -64,7 +62,7 @@ class McapStorage:
         return found
 
     def messages(self, wanted: Callable[[Stream], bool]) -> Iterator[tuple[Stream, int, bytes]]:
-        """In a file that has lost its end, those before the first record that is not whole."""
+        """A truncated file gives the messages before its first incomplete record."""
         with self._path.open("rb") as file:
             summary_start, size = self._find_summary(file)
             end = summary_start - _DATA_END_SIZE if summary_start else size

@@ -28,8 +28,8 @@ from moonpool.signals import NO_WRENCH, ZERO, Numbers, Vector
 from moonpool.tether import Clamp, Coupling
 
 LONGEST_STEP_S = 0.25
-"""For a tonne or more. A lighter body's is shorter in proportion to its size, since a snap can
-come within any step."""
+"""The longest step for a tonne or more. A lighter body's shrinks with the cube root of its mass,
+since a snap can come within any step."""
 _AXES = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
 
 
@@ -49,7 +49,7 @@ class TetheredBody(RigidBody):
         """The cable's force, in the world frame."""
         self._twist_nm: Vector = ZERO
         self.clamp_stiffness_nm = 0.0
-        """For each radian that the body turns against its clamp."""
+        """The clamp's moment for each radian that the body turns against it."""
         body = model.body
         buoyancy_n = abs(body.mass_kg * GRAVITY_MPS2 + body.net_buoyancy_n)
         self._righting_nm = buoyancy_n * math.hypot(*body.buoyancy_centre_m)
@@ -57,7 +57,7 @@ class TetheredBody(RigidBody):
         self._step_limit_s = LONGEST_STEP_S * min(model.translation[0][0] / 1000, 1.0) ** (1 / 3)
 
     def place(self, position_m: Vector, angles_rad: Sequence[float], velocity_mps: Vector) -> None:
-        """Put it in steady motion over the ground."""
+        """Put the body in steady motion over the ground."""
         orientation = quaternion(*angles_rad)
         self.current_mps = self.current(position_m[2])
         relative = to_body(rotation(orientation), subtract(velocity_mps, self.current_mps))
@@ -65,17 +65,17 @@ class TetheredBody(RigidBody):
         self._travel_m = self.model.travelled(ZERO, relative, 1e3)
 
     def move_to(self, tow_point_m: Sequence[float]) -> None:
-        """Shift it, so that its tow point is there."""
+        """Shift the body so that its tow point is at `tow_point_m`."""
         self._x[:3] = add(self._x[:3], subtract(tow_point_m, self.tow_point()[0]))
 
     def tow_point(self) -> tuple[Vector, Vector]:
-        """Its position, and its velocity over the ground, in the world frame."""
+        """The tow point's position, and its velocity over the ground, in the world frame."""
         x, turn = self._x, rotation(self._x[3:7])
         through = to_world(turn, add(x[7:10], cross(x[10:], self._lever_m)))
         return add(x[:3], to_world(turn, self._lever_m)), add(through, self.current_mps)
 
     def clamp(self) -> Clamp | None:
-        """The termination as it stands now, unless it swivels."""
+        """The termination's present orientation, or None if it swivels."""
         if self._leaves is None:
             return None
         across = _AXES[min(range(3), key=list(map(abs, self._leaves)).__getitem__)]
@@ -83,7 +83,7 @@ class TetheredBody(RigidBody):
         return Clamp(to_world(turn, self._leaves), to_world(turn, across))
 
     def accelerations(self, sea_force_n: Vector) -> Numbers:
-        """On its six axes, as it stands."""
+        """The body's present acceleration on its six axes."""
         mass, drag = self.model.coefficients(self._travel_m)
         return self._slope(self._x, mass, drag, NO_WRENCH, sea_force_n)[7:]
 
@@ -98,7 +98,7 @@ class TetheredBody(RigidBody):
         return to_world(turn, pull), add(loads[3:], cross(self._lever_m, change))
 
     def longest_step_s(self, wrench: Sequence[float]) -> float:
-        """It also resolves the swing about the tow point."""
+        """A step that also resolves the pendulum swing about the tow point."""
         spring_nm = self._righting_nm + self.clamp_stiffness_nm
         spring_nm += math.hypot(*self.pull_n) * math.hypot(*self._lever_m)
         swing_rad_s = math.sqrt(spring_nm / min(self.model.translation[0][3:]))
@@ -117,8 +117,8 @@ class TetheredBody(RigidBody):
         )
 
     def correct(self, dt: float, pull_n: Vector, twist_nm: Vector) -> None:
-        """Mend that step for the cable's mean force in it. The moment acts from the next."""
-        linear, angular = self._answer(to_body(self._midway, subtract(pull_n, self.pull_n)))
+        """Correct the predicted step for the cable's mean force. Twist acts from the next step."""
+        linear, angular = self._response(to_body(self._midway, subtract(pull_n, self.pull_n)))
         x, linear = self._x, to_world(self._midway, linear)
         qx, qy, qz, qw = x[3:7]
         a, b, c = scale(angular, dt * dt / 4)
@@ -138,7 +138,7 @@ class TetheredBody(RigidBody):
         ]
         self.pull_n, self._twist_nm = pull_n, twist_nm
 
-    def _answer(self, force_n: Vector) -> tuple[Vector, Vector]:
+    def _response(self, force_n: Vector) -> tuple[Vector, Vector]:
         """The linear and angular acceleration from a force at the tow point, in the body frame."""
         m = self.model.coefficients(self._travel_m)[0]
         (x, y, z), (k, n, o) = force_n, cross(self._lever_m, force_n)
@@ -146,7 +146,7 @@ class TetheredBody(RigidBody):
 
     def _mobility(self) -> Rotation:
         def row(force_n: Vector) -> Vector:
-            linear, angular = self._answer(force_n)
+            linear, angular = self._response(force_n)
             return to_world(self._midway, add(linear, cross(angular, self._lever_m)))
 
         east, north, up = self._midway

@@ -23,7 +23,7 @@ _TRIMMED_MPS2 = 0.01
 
 
 class Drone:
-    """It starts at `plant.ship`, under way at the survey's speed, heading and depth."""
+    """The drone starts at `plant.ship`, under way at the survey's speed, heading and depth."""
 
     def __init__(
         self,
@@ -52,31 +52,30 @@ class Drone:
 
     @property
     def position_m(self) -> Vector:
-        """Of its tow point."""
+        """The tow point's position."""
         return self.body.tow_point()[0]
 
     @property
     def velocity_mps(self) -> Vector:
-        """Of its tow point: east, north and up."""
+        """The tow point's velocity: east, north and up."""
         return self.body.tow_point()[1]
 
     @property
     def longest_step_s(self) -> float:
-        """A step that resolves its motion."""
         return self.body.longest_step_s(NO_WRENCH)
 
     def trim(self, pull_n: Vector) -> None:
         """Set the fins and the propeller to carry the cable's pull."""
         self.body.pull_n = pull_n if self._feels_tow else ZERO
 
-        def unrest(settings: Sequence[float]) -> Sequence[float]:
+        def imbalance(settings: Sequence[float]) -> Sequence[float]:
             revolutions, *outputs = map(float, settings)
             self.servos.trim(dict(zip(self._roles, outputs, strict=True)), revolutions)
             return self.body.accelerations(ZERO)
 
         low, high = [0.0] + [-1.0] * len(self._roles), 1.0
-        found = least_squares(unrest, [0.9] + [0.0] * len(self._roles), bounds=(low, high))
-        if unrest(found.x)[0] < -_TRIMMED_MPS2:
+        found = least_squares(imbalance, [0.9] + [0.0] * len(self._roles), bounds=(low, high))
+        if imbalance(found.x)[0] < -_TRIMMED_MPS2:
             raise InputError(
                 f"{self._name}: mission.survey.speed_mps: the drone's propeller cannot tow "
                 f"{math.hypot(*pull_n):.0f} N at this speed. Go slower, or shallower."
@@ -90,7 +89,7 @@ class Drone:
         return coupling if self._feels_tow else self.position_m
 
     def bear(self, dt: float, pull_n: Vector) -> None:
-        """End that step, with the cable's mean force in it."""
+        """Finish the step that `lead` began, with the cable's mean force in it."""
         if self._feels_tow:
             self.body.correct(dt, pull_n, ZERO)
 

@@ -1,4 +1,4 @@
-"""The true vehicle, its cable, and the ship and the winch, stepped together."""
+"""The true vehicle, cable, ship and winch, stepped together, and a watch for slack and snap."""
 
 import math
 from functools import partial
@@ -21,12 +21,12 @@ from moonpool.tether import Clamp, Tether
 
 SNAP_WITHIN_S = 1.0
 SNAP_G = 0.5
-"""A snap takes a segment, within that time, past this share of the vehicle's weight in air, from
-under a tenth of that. All are assumed."""
+"""A snap is a tension that rises past this share of the vehicle's weight in air, from under a
+tenth of that, within `SNAP_WITHIN_S`. All three values are assumed."""
 
 
 class TetheredMotion(Motion):
-    """It starts in equilibrium: at `plant.start` if the vehicle has thrusters, or else hanging."""
+    """Starts in equilibrium: at `plant.start` if the vehicle has thrusters, or else hanging."""
 
     body: TetheredBody
     _negligible_ns = to_ns(0.002)
@@ -45,7 +45,7 @@ class TetheredMotion(Motion):
             Drone(scenario, scenario.drone, survey, current) if scenario.drone and survey else None
         )
         self.tug = self.drone or self.ship
-        """Whichever holds the top."""
+        """The drone or the ship, whichever holds the cable's top."""
         rig = rigging.span if vehicle.axes or vehicle.propeller else rigging.hang
         if self.servos and vehicle.autopilot and not vehicle.propeller:
             rig = partial(rigging.fly, self.servos)
@@ -103,7 +103,7 @@ class TetheredMotion(Motion):
 
 
 class _Sheave:
-    """It lets the cable leave in any direction, but not turn about itself."""
+    """A top termination that lets the cable leave in any direction, but not twist."""
 
     def __init__(self, cable: Tether) -> None:
         self._cable = cable
@@ -128,14 +128,14 @@ def vector(array: NDArray[Any]) -> Vector:
 
 
 def _clamp_stiffness_nm(settings: Cable, cable: Tether) -> float:
-    """A bound on it: the clamp bends and twists half of the last segment."""
+    """An upper bound: the clamp bends and twists half of the last segment."""
     section = settings.sections[0]
     stiffness = max(section.bending_stiffness_nm2, section.torsional_stiffness_nm2)
     return 2 * stiffness / float(cable.arcs_m[1])
 
 
 class CableWatch:
-    """Looks at the cable after every step."""
+    """Records slack, snap and exceeded ratings. Call `look` after every step."""
 
     def __init__(self, cable: Tether, vehicle_kg: float) -> None:
         self._cable = cable
@@ -146,7 +146,6 @@ class CableWatch:
         self._found: dict[str, str] = {}
 
     def look(self, time_s: float) -> None:
-        """Note slack and snap."""
         tensions = self._cable.tensions_n
         if time_s - self._last_loose_s <= SNAP_WITHIN_S:
             self._look_for_snap(time_s, tensions[: len(self._loose_at_s)])
@@ -159,7 +158,7 @@ class CableWatch:
             self._found["slack"] = f"the cable first went slack {self._at(time_s, slack.argmax())}"
 
     def warnings(self) -> dict[str, str]:
-        """The worst so far of each kind."""
+        """The worst warning so far of each kind."""
         rated = {
             "working load" if "working load" in text else "bend radius": text
             for text in self._cable.warnings()

@@ -22,7 +22,7 @@ _STEERAGE_MPS = 0.3
 
 
 def true_model(scenario: Scenario) -> TetherModel:
-    """The believed model, with the plant's drag and current."""
+    """The nominal cable model, with the plant's drag and current."""
     model, plant = believed_model(scenario), scenario.plant
     times = plant.scale.drag
     sections = tuple(
@@ -66,7 +66,7 @@ def slackened(water: Water, share: float) -> Water:
 
 
 def current_of(water: Water) -> Callable[[float], Vector]:
-    """The current at a height, as the cable has it."""
+    """A function from height to current, interpolated as the cable solver does."""
     depths = [row.depth_m for row in water.current]
     flows = [row.velocity_mps for row in water.current]
 
@@ -106,7 +106,7 @@ def span(
 def hang(
     scenario: Scenario, model: TetherModel, body: TetheredBody, top_m: Vector, way_mps: Vector
 ) -> Tether:
-    """The cable to a body that it carries. The body's load depends on its depth, so iterate."""
+    """The cable to a body that hangs from it. The load depends on depth, so this iterates."""
     current = current_of(model.water)
     z_m = top_m[2] - (model.cable.paid_out_m or model.cable.length_m)
     for _ in range(8):
@@ -188,10 +188,10 @@ def _trim(
     """Roll and pitch a body until it hangs still from its tow point, and give the pull on it."""
     inertia = body.model.translation[0][3:]
 
-    def unrest(tilt_rad: Sequence[float]) -> list[float]:
+    def imbalance(tilt_rad: Sequence[float]) -> list[float]:
         body.place((0.0, 0.0, z_m), (*map(float, tilt_rad), yaw_rad), way_mps)
         roll, pitch, _ = body.balance(sea_force_n)[1]
         return [roll / inertia[0], pitch / inertia[1]]
 
-    unrest(least_squares(unrest, [0.0, 0.0], bounds=(-1.5, 1.5)).x)
+    imbalance(least_squares(imbalance, [0.0, 0.0], bounds=(-1.5, 1.5)).x)
     return body.balance(sea_force_n)[0]

@@ -26,12 +26,12 @@ class Ship:
 
     @property
     def position_m(self) -> Vector:
-        """Of the sheave."""
+        """The sheave's position."""
         return self._place.real, self._place.imag, self._settings.sheave_height_m + self._rise_m
 
     @property
     def velocity_mps(self) -> Vector:
-        """Of the sheave: east, north and up."""
+        """The sheave's velocity: east, north and up."""
         return self._velocity.real, self._velocity.imag, self._rise_mps
 
     def steer(self, east_m: float, north_m: float) -> None:
@@ -39,7 +39,6 @@ class Ship:
         self._goal = complex(east_m, north_m)
 
     def advance(self, dt: float) -> None:
-        """Move on."""
         closing = (self._goal - self._place) * -math.expm1(-dt / self._lag_s) / dt
         self._place += self._limited(self._way + closing) * dt
         self._goal += self._way * dt
@@ -80,13 +79,13 @@ class Winch:
         self._wanted_mps = self._life_s = 0.0
 
     def command(self, rate_mps: float, age_s: float = 0.0) -> None:
-        """Take a rate; positive pays out. One that is not finite means stop."""
+        """Take a rate; positive pays out. A rate that is not finite means stop."""
         most = self._settings.speed_mps
         self._wanted_mps = clip(rate_mps, -most, most) if math.isfinite(rate_mps) else 0.0
         self._life_s = self._settings.timeout_s - abs(age_s)
 
     def advance(self, dt: float) -> float:
-        """Move on, and give the mean rate."""
+        """Advance by `dt`, and return the mean pay-out rate."""
         if abs(self.rate_mps) < 1e-9 and (self._life_s <= 0 or not self._wanted_mps):
             self.rate_mps = 0.0
             return 0.0

@@ -1,4 +1,4 @@
-"""The report's plots. Each takes a run's outcome, and gives a figure or nothing."""
+"""The report's plots of the vehicle, survey, drone and cable. Each gives a figure or None."""
 
 import math
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""Reduced models of a cable, fitted by running them on the ship's track (Hover 1989, 5 and 6)."""
+"""Reduced models of a cable, fitted to a trial or a logged track (Hover 1989, chapters 5 and 6)."""
 
 import math
 import re
@@ -11,7 +11,7 @@ import numpy as np
 from scipy import ndimage, optimize, signal
 
 from moonpool.analysis.identify.findings import Request, significant
-from moonpool.analysis.robust import GATE_SIGMAS, Array, spread
+from moonpool.analysis.robust import GATE_SIGMAS, Array, robust_sigma
 from moonpool.config.deep import DelayModel, Links
 from moonpool.control.ship.link_model import Chain, Nodes
 from moonpool.errors import InputError
@@ -20,7 +20,7 @@ from moonpool.tables.table import Table, read_table
 CUTOFF_RAD_S = 0.06
 """The ship's bandwidth (Hover 1989, 6.1)."""
 LINKS = 4
-_NUDGE = 1e-4
+_DIFFERENCE_STEP = 1e-4
 _RANGE = math.log(300.0)
 """A parameter stays within this factor of its first guess."""
 DEAD_TIME, NONLINEAR_EIGHTH = "second order plus dead time", "nonlinear eighth order"
@@ -30,7 +30,7 @@ LONGEST_S = 6 * 3600
 _LEAST_FIXES = 50
 _MOST_STEPS = 2000
 _SETTLING, _FITTED = 0.1, 0.65
-"""Shares of the log: the models' unknown start fades in the first, and the fit ends at the next."""
+"""The fitted part, as fractions of the log. The start-up transient before it is skipped."""
 _SMOOTHING_FIXES = 3.0
 
 
@@ -41,39 +41,38 @@ class Run:
     step_s: float
     ship_m: Nodes
     point_m: Nodes
-    judged: slice
-    """The samples that count. A model always runs from the start."""
+    scored: slice
+    """The samples over which errors are scored. A model always runs from the first sample."""
     smoothing_s: float = 0.0
-    """Of velocity errors, for a log, whose track is noisy."""
+    """The Gaussian smoothing of velocity errors. It is set for logs, whose tracks are noisy."""
 
     @property
     def time_s(self) -> Array:
-        """Of each sample."""
         return self.step_s * np.arange(len(self.ship_m), dtype=float)
 
     def velocity_error(self, point_m: Nodes) -> Nodes:
-        """Of each column of a model's output."""
+        """The velocity error of each column of a model's output."""
         error = np.gradient(point_m - self.point_m[:, None], self.step_s, axis=0)
         if self.smoothing_s:
             error = ndimage.gaussian_filter1d(error, self.smoothing_s / self.step_s, axis=0)
-        return np.asarray(error[self.judged])
+        return np.asarray(error[self.scored])
 
     def position_error(self, point_m: Nodes) -> Nodes:
-        """Likewise. A log does not start at rest, so its mean error is an offset, and left out."""
-        error = (point_m - self.point_m[:, None])[self.judged]
+        """The position error, less its mean for a log, which does not start at rest."""
+        error = (point_m - self.point_m[:, None])[self.scored]
         return np.asarray(error - error.mean(axis=0) if self.smoothing_s else error)
 
     def errors(self, point_m: Nodes) -> tuple[float, float]:
-        """Root mean square, of velocity and of position."""
+        """The RMS velocity error and the RMS position error."""
         return _rms(self.velocity_error(point_m)), _rms(self.position_error(point_m))
 
     @property
-    def liveliness_mps(self) -> float:
+    def rms_speed_mps(self) -> float:
         """The velocity error of a model that never moves."""
         return self.errors(np.zeros((len(self.point_m), 1)))[0]
 
-    def late(self, track_m: Nodes, delays_s: Array) -> Nodes:
-        """A column for each delay."""
+    def delayed(self, track_m: Nodes, delays_s: Array) -> Nodes:
+        """The track delayed, with a column for each delay."""
         return np.asarray(np.interp(self.time_s[:, None] - delays_s, self.time_s, track_m))
 
 
@@ -83,18 +82,16 @@ Simulate = Callable[[Run, Array], Nodes]
 
 @dataclass(frozen=True)
 class Fitted:
-    """A model form with its best parameters."""
-
     simulate: Simulate
     values: Array
     sigmas: Array
 
     def track(self, run: Run) -> Nodes:
-        """As one column."""
+        """The model's track of the controlled point, as one column."""
         return self.simulate(run, self.values[:, None])
 
     def errors(self, run: Run) -> tuple[float, float]:
-        """Root mean square, of velocity and of position."""
+        """The RMS velocity error and the RMS position error."""
         return run.errors(self.track(run))
 
 
@@ -118,15 +115,15 @@ def fit(simulate: Simulate, run: Run, guess: list[float], on_position: bool = Fa
         error = run.position_error(track) if on_position else run.velocity_error(track)
         return np.vstack([error.real, error.imag]) if np.iscomplexobj(error) else error
 
-    def slopes(logs: Array) -> Array:
-        cases = residuals(logs[:, None] + _NUDGE * np.eye(len(logs), len(logs) + 1, 1))
-        return np.asarray((cases[:, 1:] - cases[:, :1]) / _NUDGE)
+    def jacobian(logs: Array) -> Array:
+        cases = residuals(logs[:, None] + _DIFFERENCE_STEP * np.eye(len(logs), len(logs) + 1, 1))
+        return np.asarray((cases[:, 1:] - cases[:, :1]) / _DIFFERENCE_STEP)
 
     start = np.log(guess)
     best = optimize.least_squares(
         lambda logs: residuals(logs[:, None])[:, 0],
         start,
-        slopes,
+        jacobian,
         bounds=(start - _RANGE, start + _RANGE),
         ftol=1e-3,
         max_nfev=25,
@@ -144,7 +141,7 @@ def dead_time(run: Run, values: Array, lag_s: float) -> Nodes:
     for second, first, delay_s in values.T:
         b, a, _ = signal.cont2discrete(([1.0], [second, first, 1.0]), run.step_s)
         prompt = signal.lfilter(b[0], a, np.r_[command, 0.0])
-        tracks.append(run.late(prompt, np.array([delay_s])))
+        tracks.append(run.delayed(prompt, np.array([delay_s])))
     return np.hstack(tracks)
 
 
@@ -153,7 +150,7 @@ def one_link(run: Run, values: Array, linear: bool = False) -> Nodes:
     delays_s, drag, *mass = values[:, None]
     drags = (0.0, drag) if linear else (drag, 0.0)
     chain = Chain(run.step_s, [[1.0]], mass[0] if mass else 0.0, *drags)
-    return _follow(chain, run.late(run.ship_m, delays_s[0]), (1, values.shape[1]))
+    return _follow(chain, run.delayed(run.ship_m, delays_s[0]), (1, values.shape[1]))
 
 
 def four_links(run: Run, values: Array, taper: float | None, linear: bool = False) -> Nodes:
@@ -173,9 +170,9 @@ def four_links(run: Run, values: Array, taper: float | None, linear: bool = Fals
 
 
 def fit_all(run: Run, lag_s: float, taper: float | None) -> dict[str, Fitted]:
-    """Every form, by name. Each starts from what the simpler ones found."""
+    """Fit every model form, by name. Each fit starts from the result of a simpler form."""
     speed = _rms(np.diff(run.ship_m)) / run.step_s
-    behind_s = max(_rms((run.ship_m - run.point_m)[run.judged]) / speed, run.step_s)
+    behind_s = max(_rms((run.ship_m - run.point_m)[run.scored]) / speed, run.step_s)
     massless = fit(one_link, run, [0.1 * behind_s, behind_s / speed])
     delay_s, drag = massless.values
     delay_s = max(delay_s, 0.02 * behind_s)
@@ -201,7 +198,7 @@ def fit_all(run: Run, lag_s: float, taper: float | None) -> dict[str, Fitted]:
 
 
 def fit_dead_time(run: Run, lag_s: float) -> Fitted:
-    """On position, since that is what Dahlin's controller acts on."""
+    """Fit `dead_time` to position, since that is what Dahlin's controller acts on."""
     simulate = partial(dead_time, lag_s=lag_s)
     scales = np.geomspace(run.step_s, run.time_s[-1] / 2, 16)
     guesses = np.array([scales**2 / 6, scales, scales / 8])
@@ -251,7 +248,7 @@ def names_a_ship(path: Path) -> bool:
 
 
 def read_runs(path: Path, request: Request, node_first: bool) -> tuple[Run, Run, str]:
-    """The part to fit, the part to judge on, and the name of the column that was followed."""
+    """The part to fit, the held-out part, and the name of the controlled point's column."""
     columns = [f"{prefix}{axis}_m" for prefix in ("ship_", *POINTS) for axis in "xy"]
     table = read_table(path, ["time_s", *columns], optional=columns[1:], may_be_empty=columns)
     order = (POINTS[-1], *POINTS[:-1]) if node_first else POINTS
@@ -278,22 +275,22 @@ def read_runs(path: Path, request: Request, node_first: bool) -> tuple[Run, Run,
     ship_m, point_m = np.interp(time_s, ship_s, ship_m), np.interp(time_s, point_s, point_m)
     first, last = (round(share * len(time_s)) for share in (_SETTLING, _FITTED))
     for name, track in (("ship", ship_m), ("vehicle", point_m)):
-        noise_m = spread(abs(np.diff(track[:: math.ceil(period_s / step_s)], 2)))
+        noise_m = robust_sigma(abs(np.diff(track[:: math.ceil(period_s / step_s)], 2)))
         if np.std(track[first:last]) < max(noise_m, 0.5):
             raise InputError(
                 f"{path}: the {name} hardly moves between {_SETTLING:.0%} and {_FITTED:.0%} of the "
                 "log, which is the part that is fitted. Log a run at varied speeds."
             )
     smoothing_s = _SMOOTHING_FIXES * max(period_s, step_s)
-    fitted, judged = (
+    fitted, held_out = (
         Run(step_s, ship_m[:end] - ship_m[0], point_m[:end] - point_m[0], part, smoothing_s)
         for end, part in ((last, slice(first, None)), (None, slice(last, None)))
     )
-    return fitted, judged, f"{prefix}x_m"
+    return fitted, held_out, f"{prefix}x_m"
 
 
 def _track(table: Table, prefix: str, request: Request) -> tuple[Array, Nodes]:
-    """Times and places, without empty cells, repeated times or wild fixes."""
+    """Times and positions, without empty cells, repeated times or outliers."""
     time_s = table["time_s"] - table["time_s"][0]
     place = table[f"{prefix}x_m"] + 1j * table.numbers.get(f"{prefix}y_m", 0.0)
     used = np.isfinite(place) & request.covers(time_s)
@@ -306,5 +303,5 @@ def _track(table: Table, prefix: str, request: Request) -> tuple[Array, Nodes]:
         )
     east, north = (ndimage.median_filter(x, 7, mode="mirror") for x in (place.real, place.imag))
     stride_m = np.quantile(abs(np.diff(place)), 0.75)
-    sound = abs(place - east - 1j * north) <= GATE_SIGMAS * stride_m + 1.0
-    return time_s[sound], place[sound]
+    inlier = abs(place - east - 1j * north) <= GATE_SIGMAS * stride_m + 1.0
+    return time_s[inlier], place[inlier]

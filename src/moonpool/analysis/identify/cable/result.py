@@ -1,4 +1,4 @@
-"""`identify` for a cable: reduced models, compared on what they were not fitted to."""
+"""`identify` for a cable: reduced models, compared on a run that they were not fitted to."""
 
 from pathlib import Path
 
@@ -18,7 +18,7 @@ from moonpool.control.ship.link_model import Nodes
 from moonpool.errors import InputError
 
 KNOT_MPS = 0.5
-"""The most speed in a trial (Hover 1989, 6.1)."""
+"""The ship's top speed in a trial (Hover 1989, 6.1)."""
 STEP_M = 50.0
 """The step of the ship's set-point (Prabhakar 2005, 5.7.1)."""
 _STEPS = 1500
@@ -34,12 +34,12 @@ _LINK_VALUES = (
 
 
 def accepts(request: Request) -> bool:
-    """A scenario, or a table with a ship's track."""
+    """Whether the input is a scenario, or a table with a ship's track."""
     return _is_scenario(request.source) or cable_fit.names_a_ship(Path(request.source))
 
 
 def identify(request: Request) -> Findings:
-    """The models, and the deep controller's settings."""
+    """Fit the reduced models, and derive the deep controller's settings."""
     if _is_scenario(request.source):
         return _from_scenario(read_scenario(request.source, {}))
     return _from_log(Path(request.source), request)
@@ -60,7 +60,7 @@ def _from_scenario(scenario: Scenario) -> Findings:
     model, ship = trials.controlled_model(scenario), scenario.ship
     spectral, speed_mps = Spectral(model), min(ship.speed_mps, KNOT_MPS)
     step_s = float(f"{np.clip(spectral.transit_s / 10, 0.25, 5):.1g}")
-    fitted, judged = (
+    fitted, held_out = (
         trials.trial(model, step_s, cable_fit.hover_input(_STEPS * step_s, step_s, speed_mps, seed))
         for seed in (2 * scenario.seed + 1, 2 * scenario.seed + 2)
     )
@@ -71,10 +71,10 @@ def _from_scenario(scenario: Scenario) -> Findings:
         track_m = cable_fit.hover_input(_STEPS * slow_s, slow_s, speed_mps, 2 * scenario.seed + 1)
         run = trials.trial(model, slow_s, track_m, flow_mps)
         in_flow = flow_mps, cable_fit.fit_dead_time(run, ship.lag_s)
-    findings = _compare(title, fitted, judged, scenario, spectral.taper, in_flow)
+    findings = _compare(title, fitted, held_out, scenario, spectral.taper, in_flow)
     errors = [
         run.errors(spectral.run(step_s, np.outer(run.ship_m, (1, 0, 0)))[:, :1])
-        for run in (fitted, judged)
+        for run in (fitted, held_out)
     ]
     findings.details.insert(findings.details.index(""), _row("spectral (not fitted)", *errors))
     track_m = trials.stepped(STEP_M, ship.lag_s, step_s, _STEPS * step_s)
@@ -96,8 +96,8 @@ def _from_log(path: Path, request: Request) -> Findings:
     source = request.vehicle or (stored if path.name == "track.csv" and stored.is_file() else None)
     scenario = read_scenario(source, {}) if source else None
     node_first = scenario is not None and bool(controlled_point.transponder(scenario))
-    fitted, judged, column = cable_fit.read_runs(path, request, node_first)
-    findings = _compare(f"{path}: {column} behind ship_x_m", fitted, judged, scenario)
+    fitted, held_out, column = cable_fit.read_runs(path, request, node_first)
+    findings = _compare(f"{path}: {column} behind ship_x_m", fitted, held_out, scenario)
     if scenario is None:
         ship = Ship()
         findings.settings["ship"] = {"lag_s": ship.lag_s}
@@ -111,7 +111,7 @@ def _from_log(path: Path, request: Request) -> Findings:
 def _compare(
     title: str,
     fitted: Run,
-    judged: Run,
+    held_out: Run,
     scenario: Scenario | None,
     taper: float | None = None,
     in_flow: tuple[float, Fitted] | None = None,
@@ -122,7 +122,7 @@ def _compare(
     noise_m = controlled_point.fix_noise_m(scenario) if scenario else 0.0
     models = cable_fit.fit_all(fitted, ship.lag_s, taper)
     flow_mps, linear = in_flow or (0.0, models[DEAD_TIME])
-    if models[NONLINEAR_EIGHTH].errors(fitted)[0] > _WORST_SHARE * fitted.liveliness_mps:
+    if models[NONLINEAR_EIGHTH].errors(fitted)[0] > _WORST_SHARE * fitted.rms_speed_mps:
         raise InputError(
             f"{title}: no model of a cable explains this motion. Check that both tracks are in "
             "metres in one frame, and that the vehicle was not under its own thrust."
@@ -146,7 +146,7 @@ def _compare(
     findings.details = [
         f"{'RMS error':30}{'fitted run':>19}{'another run':>19}",
         f"{'':30}" + f"{'m/s':>11}{'m':>8}" * 2,
-        *(_row(name, m.errors(fitted), m.errors(judged)) for name, m in models.items()),
+        *(_row(name, m.errors(fitted), m.errors(held_out)) for name, m in models.items()),
         "",
         f"With λ = {lambda_s:g} s, Dahlin's and Smith's loops are {law.tolerance}.",
     ]
@@ -157,8 +157,8 @@ def _compare(
     best = {name: models[name] for name in (DEAD_TIME, NONLINEAR_EIGHTH)}
     findings.panels = [
         _positions("The fitted run", fitted, best),
-        _positions("Another run", judged, best),
-        _velocity_errors(judged, models),
+        _positions("Another run", held_out, best),
+        _velocity_errors(held_out, models),
     ]
     return findings
 
@@ -168,17 +168,17 @@ def _row(name: str, *errors: tuple[float, float]) -> str:
 
 
 def _along(run: Run, track_m: Nodes) -> Nodes:
-    """The part along the line on which the ship mostly moved."""
+    """The component of a track along the ship's principal direction of travel."""
     squared = np.sum((run.ship_m - run.ship_m.mean()) ** 2 + 0j)
     return np.asarray((track_m * np.exp(-0.5j * np.angle(squared))).real)
 
 
 def _positions(title: str, run: Run, models: dict[str, Fitted]) -> Panel:
-    point_m = run.point_m[run.judged]
-    tracks = {"ship": run.ship_m[run.judged], "controlled point": point_m}
+    point_m = run.point_m[run.scored]
+    tracks = {"ship": run.ship_m[run.scored], "controlled point": point_m}
     tracks |= {n: point_m + run.position_error(m.track(run))[:, 0] for n, m in models.items()}
     curves = [
-        Curve(name, run.time_s[run.judged], _along(run, track), "--" if name in models else "-")
+        Curve(name, run.time_s[run.scored], _along(run, track), "--" if name in models else "-")
         for name, track in tracks.items()
     ]
     return Panel(title, "time, s", "position, m", curves)
@@ -186,7 +186,7 @@ def _positions(title: str, run: Run, models: dict[str, Fitted]) -> Panel:
 
 def _velocity_errors(run: Run, models: dict[str, Fitted]) -> Panel:
     curves = [
-        Curve(name, run.time_s[run.judged], _along(run, run.velocity_error(m.track(run))[:, 0]))
+        Curve(name, run.time_s[run.scored], _along(run, run.velocity_error(m.track(run))[:, 0]))
         for name, m in models.items()
     ]
     return Panel("Errors on the other run", "time, s", "velocity, m/s", curves)

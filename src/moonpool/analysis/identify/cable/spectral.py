@@ -132,7 +132,7 @@ class Spectral:
         return np.asarray(-(self._shapes.T @ cable + self._at_bodies.T @ bodies).ravel())
 
     def _damping(self, speed: Array, factor: float) -> Array:
-        """Drag for each unit of velocity, at `factor` times the size of the flow."""
+        """The linearised drag matrix, taken at `factor` times the speed of the flow."""
         along, across = _resolved(self._shapes @ speed + self._tow, self._tangents)
         cable = self._projected(
             self._shapes, self._axial_drag * _size(along), self._normal_drag * _size(across)

@@ -17,7 +17,7 @@ from moonpool.tether import start
 CLUMP_KG_M3 = 11320.0
 """The density of the clump weight (Prabhakar 2005, 5.3)."""
 WAVE_PERIODS_S = (3.0, 16.0)
-"""Those at which a ship heaves. Assumed."""
+"""The range of periods at which a ship heaves. Assumed."""
 SWELL_M, RESONANT_GAIN = 0.25, 1.5
 """Drag hides a resonance in a large heave, so it is looked for in this one. Both are assumed."""
 
@@ -96,7 +96,7 @@ def mean_flow_mps(scenario: Scenario, depth_m: float) -> float:
 
 
 def trial(model: TetherModel, step_s: float, ship_m: Array, flow_mps: float = 0.0) -> Run:
-    """The full solver's answer to a ship that moves east, against a flow."""
+    """Run the full cable solver behind a ship that moves east, against a flow."""
     current = (CurrentAtDepth(depth_m=0, velocity_mps=(-flow_mps, 0, 0)),)
     model = model.model_copy(update={"water": model.water.model_copy(update={"current": current})})
     top_m = np.outer(ship_m, (1.0, 0.0, 0.0))

@@ -1,4 +1,4 @@
-"""The choice of λ. The linear model cannot make it: small motions have far less drag."""
+"""Chooses λ on the link model. The linear model cannot: small motions have far less drag."""
 
 import math
 
@@ -15,7 +15,7 @@ from moonpool.control.ship.link_model import Chain, swing_s, trail
 LEAST_GAIN_MARGIN = 2.0
 """Assumed."""
 MOST_NOISE_MPS = 0.03
-"""What the noise of one fix may ask of the ship. Assumed."""
+"""The largest ship speed that the noise of one fix may command. Assumed."""
 _MOVE_S = 200.0
 """The trial move takes the ship this long, as does Hover's (1989, 4.2)."""
 _MOST_PERIODS = 1000
@@ -24,17 +24,15 @@ _MOST_PERIODS = 1000
 def choose_lambda(
     model: DelayModel, links: Links, ship: Ship, deep: Deep, flow_mps: float, noise_m: float
 ) -> tuple[float, Law]:
-    """Of those that have margin and keep the ship quiet, the one with the least time-weighted
-    error in a move on the link model.
-    """
+    """The λ of least time-weighted error in a trial move, within margin and noise limits."""
     slow_s = model.first_order_s + model.delay_s + math.sqrt(model.second_order_s2)
     periods = min(math.ceil((6 * slow_s + _MOVE_S) / deep.period_s), _MOST_PERIODS)
     trials = []
     for share in np.geomspace(0.08, 1.0, 9):
         lambda_s = float(f"{max(share * slow_s, deep.period_s):.2g}")
         law = design_law(model, deep.period_s, lambda_s, deep.order)
-        restless_mps = law.numerator[0] * noise_m / max(ship.lag_s, deep.period_s)
-        unfit = law.tolerance.most_gain < LEAST_GAIN_MARGIN or restless_mps > MOST_NOISE_MPS
+        jitter_mps = law.numerator[0] * noise_m / max(ship.lag_s, deep.period_s)
+        unfit = law.tolerance.most_gain < LEAST_GAIN_MARGIN or jitter_mps > MOST_NOISE_MPS
         trials.append((unfit, _cost(law, links, ship, deep, periods, flow_mps), lambda_s, law))
     return min(trials, key=lambda trial: trial[:3])[2:]
 

@@ -15,7 +15,7 @@ from scipy.integrate import odeint
 from scipy.optimize import least_squares
 
 from moonpool.analysis.identify.decay.log import Decrement, Swing, running_median
-from moonpool.analysis.robust import GATE_SIGMAS, Array, spread
+from moonpool.analysis.robust import GATE_SIGMAS, Array, robust_sigma
 
 MASS, LINEAR, QUADRATIC, CROSS, REST, START, SPEED = range(7)
 MODELS: dict[str, tuple[int, ...]] = {
@@ -75,7 +75,7 @@ class DecayProblem:
         return int((self._weight == 0).sum())
 
     def guess(self, decrement: Decrement | None = None) -> Array:
-        """From the log decrement; or else by regression on smoothed speed and acceleration."""
+        """Starting values from the log decrement, or else by regression on smoothed derivatives."""
         place = np.array([swing.offset for swing in self._swings]) / self._size
         phase = self._swings[0].time_s * self._rate
         speed = np.gradient(place, phase, axis=1)
@@ -95,7 +95,7 @@ class DecayProblem:
         return start
 
     def fit(self, start: Array, terms: Collection[int]) -> DecayFit:
-        """With only the given drag terms."""
+        """Fit mass, rest position, initial state and only the drag terms in `terms`."""
         free = np.zeros(start.shape, bool)
         free[:, [MASS, REST, START, SPEED, *terms]] = True
 
@@ -138,7 +138,7 @@ class DecayProblem:
         errors = (fit.position - self._rest) / self._size - self._target
         for weight, error, swing in zip(self._weight, errors, self._swings, strict=True):
             lone = np.abs(error - running_median(error, swing.repeats))
-            weight[lone > max(1.5 * GATE_SIGMAS * spread(error), 0.01)] = 0
+            weight[lone > max(1.5 * GATE_SIGMAS * robust_sigma(error), 0.01)] = 0
 
 
 def evidence(fits: dict[str, DecayFit]) -> dict[str, float]:
@@ -152,9 +152,11 @@ def evidence(fits: dict[str, DecayFit]) -> dict[str, float]:
 
 
 def _independent(residuals: Array) -> float:
-    """Repeated samples, or a model that is not quite right, give fewer than there seem to be."""
-    likeness = np.clip(residuals[1:] @ residuals[:-1] / (residuals @ residuals + 1e-300), 0, 1)
-    return max(len(residuals) * float((1 - likeness) / (1 + likeness)), min(len(residuals), 20))
+    """The effective sample count, from the residuals' lag-one autocorrelation."""
+    correlation = np.clip(residuals[1:] @ residuals[:-1] / (residuals @ residuals + 1e-300), 0, 1)
+    return max(
+        len(residuals) * float((1 - correlation) / (1 + correlation)), min(len(residuals), 20)
+    )
 
 
 def _integrate(parameters: Array, phase: Array) -> Array:

@@ -1,4 +1,4 @@
-"""A logged free decay: which axes swing, on what spring, and from when."""
+"""A logged free decay, and a first guess by log decrement (Morrison 1994, section 2.3.1)."""
 
 import math
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from scipy.ndimage import median_filter
 from scipy.signal import butter, sosfiltfilt
 
 from moonpool.analysis.identify.findings import Request
-from moonpool.analysis.robust import Array, spread
+from moonpool.analysis.robust import Array, robust_sigma
 from moonpool.errors import InputError
 from moonpool.signals import AXES
 from moonpool.tables.table import Table, read_table
@@ -44,7 +44,7 @@ class Swing:
 
     @classmethod
     def of(cls, time_s: Array, position: Array) -> "Swing":
-        """The times are distinct and rising."""
+        """Smooth one axis. The times must be distinct and rising."""
         count = min(round(np.ptp(time_s) / np.median(np.diff(time_s))) + 1, MAX_SAMPLES)
         even, step = np.linspace(time_s[0], time_s[-1], count, retstep=True)
         repeats = _repeats(position)
@@ -56,12 +56,12 @@ class Swing:
         edge = min(count - 1, round(math.tau / frequency_rad_s / step))
         smooth = sosfiltfilt(butter(5, cutoff, output="sos"), values, padlen=edge)
         rest = float(np.median(smooth[count // 3 :]))
-        noise = max(noise, spread(position - np.interp(time_s, even, smooth)))
+        noise = max(noise, robust_sigma(position - np.interp(time_s, even, smooth)))
         return cls(even, smooth - rest, rest, float(frequency_rad_s), noise, repeats)
 
     @property
     def amplitude(self) -> float:
-        """The furthest that it is from rest."""
+        """The largest distance from rest."""
         return float(np.abs(self.offset).max())
 
     def extrema(self) -> tuple[Array, Array]:
@@ -78,7 +78,7 @@ class Swing:
 
 @dataclass(frozen=True)
 class DecayLog:
-    """From the release on. Times are from the start of the file."""
+    """The samples from the release on. Times are from the start of the file."""
 
     axes: tuple[str, ...]
     stiffness: Array
@@ -88,7 +88,6 @@ class DecayLog:
 
 
 def is_angle(axis: str) -> bool:
-    """Whether the axis turns."""
     return AXES.index(axis) >= 3
 
 
@@ -157,7 +156,7 @@ def _travel(column: Array, axis: str) -> float:
 
 
 def _samples(table: Table, axes: tuple[str, ...], request: Request) -> tuple[Array, Array]:
-    """Those within the asked times, with rows of one time averaged."""
+    """The samples from `--start` to `--end`. Rows with the same time are averaged."""
     time_s = table["time_s"] - table["time_s"][0]
     position = np.array([_column(table, axis) for axis in axes])
     used = np.isfinite(position).all(axis=0) & request.covers(time_s)
@@ -195,7 +194,7 @@ class Decrement:
 
 
 def log_decrement(swing: Swing) -> Decrement | None:
-    """Equations 2.12 and 2.13. None with fewer than the five peaks that three points need."""
+    """Morrison's equations 2.12 and 2.13. None with under five peaks, which give three points."""
     times, sizes = swing.extrema()
     if len(times) < 5:
         return None
@@ -217,21 +216,21 @@ def release_s(time_s: Array, position: Array) -> float:
 
 
 def running_median(values: Array, repeats: int) -> Array:
-    """Over five measurements, each of which was logged `repeats` times."""
+    """The median of five measurements, each of which was logged `repeats` times."""
     median: Array = median_filter(values, 4 * repeats + 1, mode="mirror")
     return median
 
 
 def _repeats(position: Array) -> int:
-    """A logger that runs faster than its sensor repeats each measurement."""
+    """How many times each measurement is repeated, by a logger that is faster than its sensor."""
     runs = np.diff(np.flatnonzero(np.diff(position)))
     return min(math.ceil(np.median(runs)), 50) if runs.size else 1
 
 
 def _noise(position: Array, repeats: int) -> float:
-    """From fourth differences, which hold little of the swing."""
+    """The noise's standard deviation, from fourth differences, which hold little of the swing."""
     differences = np.diff(position[::repeats], 4)
-    return spread(differences) / math.sqrt(70) if differences.size else 0.0
+    return robust_sigma(differences) / math.sqrt(70) if differences.size else 0.0
 
 
 def _without_spikes(position: Array, repeats: int, noise: float) -> Array:

@@ -45,7 +45,7 @@ _FULLEST = "quadratic and linear drag"
 
 
 def accepts(request: Request) -> bool:
-    """Any file: this kind is tried last."""
+    """Accept any file, since this kind is tried last."""
     return Path(request.source).is_file()
 
 
@@ -116,7 +116,7 @@ def _extent(log: DecayLog, problem: DecayProblem) -> str:
 def _comparison(
     log: DecayLog, fits: dict[str, DecayFit], against: dict[str, float], guess: Decrement | None
 ) -> Iterator[str]:
-    """As Morrison's Table 2.1."""
+    """A table of the models, laid out as Morrison's Table 2.1."""
     form, terms = "{:26}{:>16}{:>16}{:>16}{:>12}{:>10}", (MASS, QUADRATIC, LINEAR)
     for row, (axis, k) in enumerate(zip(log.axes, log.stiffness, strict=True)):
         yield form.format(axis, "mass", "quadratic", "linear", f"RMS, {_unit(axis)}", "against")

@@ -23,7 +23,7 @@ from moonpool.signals import Signal, State, Thrust, to_s
 SHORTEST_S, LONGEST_S = 15.0, 600.0
 _LOCATED_M, _SILENCE_S = 5.0, 2.0
 _RUN_UP_S = 5.0
-"""Of commands before the fitted span, to bring the thrusters' model up to speed."""
+"""Commands are kept from this long before the fitted span, to spin up the thrusters' model."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class DiveLog:
 
 
 def read_dive(request: Request) -> DiveLog:
-    """The liveliest stretch in which the vehicle was driven, located and under water."""
+    """The stretch with the most thrust in which the vehicle was located and under water."""
     bag = Path(request.source)
     scenario, start_ns = _scenario(bag, request.vehicle), bag_contents(bag).start_ns
     commands, rough = _motion(bag, scenario, start_ns)

@@ -18,7 +18,7 @@ from moonpool.physics.propulsion import authority
 from moonpool.supervision.limits import objection
 
 THRUST_SHARE = 0.35
-"""Of full thrust for drag, and as much for acceleration: the rest is for errors in the file."""
+"""The share of full thrust for drag, and again for acceleration. The rest covers model errors."""
 _SHAPE = (
     *((1, 0, 0, 0), (-1, 0, 0, 0), (0, 0, 0, 0)),
     *((0, 1, 0, 0), (0, -1, 0, 0), (0, 0, 0, 0)),
@@ -26,7 +26,7 @@ _SHAPE = (
     *((0, 0, 0, 1), (0, 0, 0, -1), (0, 0, 0, 0)),
     *((0.7, 0.7, 0, 0), (0, 0, 0.7, 0), (-0.7, 0, 0, 0), (0, -0.7, -0.7, 0), (0, 0, 0, 0)),
 )
-"""East, north, down and turn, in reaches. Slanting legs show the masses through the Munk moment."""
+"""East, north, down and turn, in reaches. Diagonal legs reveal mass through the Munk moment."""
 _TURN_DEG = 60
 
 
@@ -62,7 +62,7 @@ def write_mission(
 def excitation(
     scenario: Scenario, centre: tuple[float, float, float], reach_m: float
 ) -> dict[str, Any]:
-    """A scenario's keys, but for its files. `centre` is east, north and depth."""
+    """The mission's scenario keys, without vehicle and site. `centre` is east, north and depth."""
     vehicle, limits = scenario.vehicle, scenario.control
     model, full = Hydrodynamics(vehicle.body), authority(vehicle)
     speeds, accelerations = [], []

@@ -1,4 +1,4 @@
-"""The vehicle's motion through each second of a dive, for many trial values at once.
+"""A dive's thrust, motion and predicted measurements, for many trial parameters at once.
 
 A state is position, roll, pitch and yaw, six body velocities through the water, and the unknown
 loads on the six axes, as accelerations. Its first index is the component; then come the trial, and
@@ -30,7 +30,7 @@ RANGE_SCALE, RIGHTING, THRUSTERS, DELAY = 14, 15, slice(16, -1), -1
 """Places among the parameters. Mass and drag are logarithms of the scale on the file's values."""
 _NUDGE = 0.02
 _TRIAL_DEADBAND = 0.05
-"""Of full thrust: the unit of the deadband of a thruster whose file gives it none."""
+"""The unit of deadband, as a share of full thrust, for a thruster whose file gives it none."""
 _CLOSEST_S = 0.04
 """A faster sensor is thinned: its errors are seldom independent, and the work is bounded."""
 _ANGLES = ("roll", "pitch", "yaw")
@@ -38,7 +38,7 @@ _Scalar = tuple[str, int, float, float, Vector, Vector]
 """Kind, component, value, standard deviation, lever arm and beacon."""
 
 
-def turn_of(state: Any) -> Any:
+def rotation_of(state: Any) -> Any:
     """The rows of the matrix that turns body vectors into world vectors."""
     (sr, sp, sy), (cr, cp, cy) = np.sin(state[3:6]), np.cos(state[3:6])
     return (
@@ -49,14 +49,14 @@ def turn_of(state: Any) -> Any:
 
 
 def deadband_n(model: ThrusterModel, scale: float) -> float:
-    """`scale` widens the deadband and the dead zone. With neither, what it has over 1 adds one."""
+    """The deadband at a scale. A thruster with no deadband or dead zone gains one above scale 1."""
     if model.deadband_n or any(dead_zone(model)):
         return scale * model.deadband_n
     return (scale - 1) * _TRIAL_DEADBAND * model.forward_n
 
 
 class Thrusters:
-    """Each make's constants are its deadband's scale and the logarithm of its rate's scale."""
+    """The wrench of the logged commands. Each make has a deadband scale and a log rate scale."""
 
     def __init__(self, log: DiveLog, edges_s: Array) -> None:
         vehicle = log.scenario.vehicle
@@ -90,7 +90,7 @@ class Thrusters:
         return np.asarray(self._layout @ (np.diff(at_edges) / np.diff(self._edges_s)))
 
     def _impulses(self, constants: Array) -> Array:
-        """Each thruster's, from the start until each time."""
+        """Each thruster's impulse, from the start until each time."""
         steps, columns = np.diff(self._time_s), []
         for model, make, throttles in zip(
             self._models, self._make_of, self._commands.T, strict=True
@@ -110,7 +110,7 @@ class Thrusters:
 
 
 class DiveModel:
-    """The equations are those of the simulator and the observer, on arrays."""
+    """The simulator's and the observer's equations of motion, vectorised over trials."""
 
     def __init__(self, log: DiveLog) -> None:
         self.log, self.segments = log, round(log.span_s / SEGMENT_S)
@@ -122,7 +122,7 @@ class DiveModel:
         self.follow_regimes(self.rough[6:9, :-1])
 
     def prior(self) -> tuple[Array, Array]:
-        """Each parameter's value in the files, and how far from it the truth might be. Assumed."""
+        """Each parameter's prior mean, from the files, and standard deviation, which is assumed."""
         water, makes = self.log.scenario.site.water, len(self.thrusters.makes)
         scale_sigma = water.sound_speed_sigma_mps / water.sound_speed_mps
         weight_n = 9.8 * self._body.mass_kg
@@ -140,13 +140,13 @@ class DiveModel:
         self._mass, self._drag = _by_segment(np.transpose(found, (1, 2, 0)))
 
     def wrenches(self, parameters: Array) -> Array:
-        """For each trial, whose constants must be close to those of the first."""
+        """Each trial's thrust wrench, linearised about the first trial's constants."""
         first, change = parameters[:, 0], parameters - parameters[:, :1]
         wrench, slopes = self.thrusters.wrenches(first[THRUSTERS].reshape(-1, 2), first[DELAY])
         nudged: Array = np.einsum("pt,pas->ats", change[THRUSTERS.start :], slopes)
         return wrench[:, None] + nudged
 
-    def fly(self, starts: Array, parameters: Array) -> Array:
+    def integrate(self, starts: Array, parameters: Array) -> Array:
         """The twelve moving states at each step of each segment, by the midpoint rule."""
         wrench, trial = _by_segment(self.wrenches(parameters)), parameters[..., None]
         heavier, draggier = np.exp(trial[MASS]), np.exp(trial[DRAG])
@@ -169,7 +169,7 @@ def _by_segment(steps: Array) -> Array:
 
 
 def _slope(x: Any, water: Any, mass: Any, drag: Any, wrench: Any, loads: Any, trial: Any) -> Array:
-    turn = turn_of(x)
+    turn = rotation_of(x)
     up_x, up_y, up_z = turn[2]
     p, q, r = x[9:]
     force = np.array(water.forces(mass, drag, x[6:], turn[2], -1.0)) + wrench
@@ -203,7 +203,7 @@ class Channel:
 
     @property
     def label(self) -> tuple[str, str]:
-        """Its name and unit."""
+        """The channel's name and unit."""
         return {
             "range": ("ranges", "m"),
             "position": ("xyz"[self.component], "m"),
@@ -213,10 +213,10 @@ class Channel:
 
     @property
     def segment(self) -> Any:
-        """The segment in which each was measured."""
+        """The segment in which each scalar was measured."""
         return (self.time_s / STEP_S).astype(int) // STEPS
 
-    def misfit(self, path: Array, parameters: Array) -> Array:
+    def residual(self, path: Array, parameters: Array) -> Array:
         """Measured less predicted, for each trial."""
         whole, share = np.divmod(self.time_s / STEP_S, 1.0)
         segment, step = np.divmod(whole.astype(int), STEPS)
@@ -227,7 +227,7 @@ class Channel:
         return np.asarray(self.value - self._predicted(x, parameters[..., None]))
 
     def _predicted(self, x: Any, trial: Any) -> Any:
-        turn, lever = turn_of(x), list(self.lever_m.T)
+        turn, lever = rotation_of(x), list(self.lever_m.T)
         if self.kind == "velocity":
             current = to_body(turn, (*trial[CURRENT], 0.0))
             return add(add(x[6:9], current), cross(x[9:], lever))[self.component]
@@ -238,7 +238,7 @@ class Channel:
 
 
 def channels(log: DiveLog) -> list[Channel]:
-    """All that the vehicle's fitted sensors measured."""
+    """The measurements of the vehicle's sensors, as one channel for each kind and component."""
     rows = defaultdict(list)
     last_s: dict[str, float] = {}
     for time_s, topic, signal in log.measurements:

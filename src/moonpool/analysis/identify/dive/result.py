@@ -14,7 +14,7 @@ from moonpool.analysis.identify.dive.log import read_dive
 from moonpool.analysis.identify.dive.model import Channel, DiveModel, channels, deadband_n
 from moonpool.analysis.identify.findings import Estimate, Findings, Request, plus_minus, significant
 from moonpool.analysis.plots import Curve, Panel
-from moonpool.analysis.robust import spread
+from moonpool.analysis.robust import robust_sigma
 from moonpool.config.vehicle import Body, ThrusterModel
 from moonpool.errors import InputError, RunError
 from moonpool.physics.thruster import dead_zone
@@ -26,7 +26,7 @@ _CHECK = "Check the thrusters' places and directions in the vehicle file, and th
 
 
 def accepts(request: Request) -> bool:
-    """A folder, or a file named as a bag is."""
+    """Whether the input is a folder, or a file with a bag's name."""
     path = Path(request.source)
     suffix = Path(path.name.removesuffix(".zstd")).suffix
     return path.is_dir() or suffix in (".mcap", ".db3", ".bag") or path.name == "metadata.yaml"
@@ -114,21 +114,21 @@ def _body(
 def _thrusters(model: DiveModel, fit: DiveFit, findings: Findings) -> dict[str, Any]:
     makes, found = model.thrusters.makes, {}
     values, sigmas = (x[at.THRUSTERS].reshape(-1, 2).tolist() for x in (fit.values, fit.sigmas))
-    for (name, make), (scale, log_rate), doubts in zip(makes.items(), values, sigmas, strict=True):
-        knows_deadband = doubts[0] < WORST_THRUSTER * max(scale, 1.0)
-        knows_rate, rate = doubts[1] < WORST_THRUSTER, make.rate * math.exp(log_rate)
+    for (name, make), (scale, log_rate), errors in zip(makes.items(), values, sigmas, strict=True):
+        knows_deadband = errors[0] < WORST_THRUSTER * max(scale, 1.0)
+        knows_rate, rate = errors[1] < WORST_THRUSTER, make.rate * math.exp(log_rate)
         low, high = dead_zone(make)
         each_n = deadband_n(make, 1.0) - deadband_n(make, 0.0)
         for known, what, value, sigma, unit in (
-            (knows_deadband, "deadband", deadband_n(make, scale), doubts[0] * each_n, "N"),
+            (knows_deadband, "deadband", deadband_n(make, scale), errors[0] * each_n, "N"),
             (
                 knows_deadband,
                 "dead zone",
                 scale * (high - low),
-                doubts[0] * (high - low),
+                errors[0] * (high - low),
                 "throttle",
             ),
-            (knows_rate, "rate", rate, doubts[1] * rate, "√N/(N s)"),
+            (knows_rate, "rate", rate, errors[1] * rate, "√N/(N s)"),
         ):
             if sigma and known:
                 findings.estimates.append(Estimate(f"{name} {what}", value, sigma, unit))
@@ -156,17 +156,17 @@ def _details(model: DiveModel, fit: DiveFit, sensed: list[Channel]) -> Iterator[
     east_n, north_n, up_n = _loads(model, fit)[:3].mean(axis=1)
     yield f"Mean unexplained force: east {east_n:.2f}, north {north_n:.2f}, up {up_n:.2f} N."
     yield f"Fitted from {log.offset_s:.0f} to {log.offset_s + log.span_s:.0f} s of the bag:"
-    for channel, misfit, trusted in zip(sensed, fit.misfits, fit.trusted, strict=True):
+    for channel, residual, weights in zip(sensed, fit.residuals, fit.weights, strict=True):
         name, unit = channel.label
         yield (
-            f"  {name}: {len(misfit)} measured, {np.sum(trusted < 0.5)} outliers, "
-            f"misfit {spread(misfit):.2g} {unit} (noise {np.median(channel.sigma):.2g})"
+            f"  {name}: {len(residual)} measured, {np.sum(weights < 0.5)} outliers, "
+            f"misfit {robust_sigma(residual):.2g} {unit} (noise {np.median(channel.sigma):.2g})"
         )
 
 
 def _limits(model: DiveModel, fit: DiveFit, sensed: list[Channel]) -> Iterator[str]:
-    pairs = zip(sensed, fit.misfits, strict=True)
-    if poor := [c.label[0] for c, misfit in pairs if spread(misfit / c.sigma) > 2]:
+    pairs = zip(sensed, fit.residuals, strict=True)
+    if poor := [c.label[0] for c, residual in pairs if robust_sigma(residual / c.sigma) > 2]:
         yield f"Why the misfit of {', '.join(poor)} is over twice the noise. Look at the plot."
     yield "The thrust itself: an error in the thrusters' newtons scales every mass and drag alike."
     regimes = " or between hover and translation," * bool(model.log.scenario.vehicle.body.regimes)
@@ -182,15 +182,15 @@ def _loads(model: DiveModel, fit: DiveFit) -> Any:
 
 def _panels(model: DiveModel, fit: DiveFit, sensed: list[Channel]) -> Iterator[Panel]:
     offset_s, label = model.log.offset_s, "time, s"
-    for channel, misfit in zip(sensed, fit.misfits, strict=True):
+    for channel, residual in zip(sensed, fit.residuals, strict=True):
         time_s, (name, unit) = channel.time_s + offset_s, channel.label
         style = "k," if channel.kind == "range" else "-"
         curves = [
             Curve("measured", time_s, channel.value, "."),
-            Curve("fitted", time_s, channel.value - misfit, style),
+            Curve("fitted", time_s, channel.value - residual, style),
         ]
         yield Panel(f"The fit: {name}", label, unit, curves)
-        yield Panel(f"What it leaves: {name}", label, unit, [Curve("", time_s, misfit, ".")])
+        yield Panel(f"What it leaves: {name}", label, unit, [Curve("", time_s, residual, ".")])
     time_s = offset_s + model.time_s[:-1]
     speeds = [Curve(axis, time_s, v) for axis, v in zip(AXES[:3], fit.path[6:9], strict=True)]
     yield Panel("Fitted speed through the water", label, "m/s", speeds)
@@ -200,7 +200,7 @@ def _panels(model: DiveModel, fit: DiveFit, sensed: list[Channel]) -> Iterator[P
 
 
 def body_values(body: Body, mass: dict[int, float], drag: dict[int, float]) -> dict[str, Any]:
-    """`mass` and `drag` are scales, by axis. What is weighed in air stays, if it can."""
+    """The `body` keys for scales by axis. Added mass takes the change, down to zero."""
     values: dict[str, Any] = {}
     if mass:
         rigid, added = (
@@ -229,7 +229,7 @@ def body_values(body: Body, mass: dict[int, float], drag: dict[int, float]) -> d
 
 
 def thruster_values(make: ThrusterModel, scale: float | None, rate: float | None) -> dict[str, Any]:
-    """`scale` is that of the deadband. A wider dead zone moves the rest of the curve outwards."""
+    """A make's keys for a deadband `scale`. A wider dead zone moves the curve outwards."""
     values: dict[str, Any] = {} if rate is None else {"rate": significant(rate)}
     if scale is None:
         return values
