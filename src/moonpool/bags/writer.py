@@ -19,14 +19,7 @@ from pathlib import Path
 from mcap import records
 from mcap.exceptions import McapError
 
-from moonpool.bags.mcap.layout import (
-    MESSAGE,
-    MESSAGE_FIELDS_SIZE,
-    Channel,
-    Layout,
-    Tally,
-    encode,
-)
+from moonpool.bags.mcap import MESSAGE, MESSAGE_FIELDS_SIZE, Channel, Layout, Tally, encode
 from moonpool.messages.store import typestore
 
 MAX_PENDING_BYTES = 4_000_000

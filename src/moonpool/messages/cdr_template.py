@@ -22,10 +22,8 @@ class CdrTemplates:
     def __init__(self, kind: type, numeric: tuple[str, ...], write: Callable[[Any], bytes]) -> None:
         self._kind, self._numeric, self._write = kind, numeric, write
         self._texts = [f.name for f in fields(kind) if f.name not in ("stamp_ns", *numeric)]
-        self._parts, self._split = (
-            attrgetter("stamp_ns", *self._texts, *numeric),
-            1 + len(self._texts),
-        )
+        self._parts = attrgetter("stamp_ns", *self._texts, *numeric)
+        self._split = 1 + len(self._texts)
         self._layout = lru_cache(maxsize=256)(self._make_template)
 
     def __call__(self, signal: Any) -> bytes:

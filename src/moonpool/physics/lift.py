@@ -27,7 +27,6 @@ class Foil:
         self._induced = 1 / (math.pi * SPAN_EFFICIENCY * ratio)
 
     def coefficients(self, attack_rad: float) -> tuple[float, float]:
-        """The coefficients of lift and of drag, at any angle of attack."""
         past_rad = abs(attack_rad) - self._stall_rad
         if past_rad <= 0:
             lift = self.slope * attack_rad

@@ -36,7 +36,6 @@ class CableLog:
 
     @property
     def profiles(self) -> list[Profile]:
-        """The kept profiles, in order of time."""
         return self._kept + self._last
 
     def take(self, time_s: float, signal: Signal) -> None:

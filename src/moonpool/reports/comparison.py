@@ -114,10 +114,8 @@ def _figures(run: Outcome, track: Track, recorded: Track) -> dict[str, float]:
         found["estimate_from_truth_rms_m"] = rms(_distance(track, "est", recorded, "true")[held])
     found["estimate_from_reference_rms_m"] = rms(_distance(track, "est", track, "ref")[held])
     if (thrusts := _thrusts(track)).size:
-        found["thrust_rms_n"], found["thrust_peak_n"] = (
-            rms(thrusts[:, held]),
-            peak(thrusts[:, held]),
-        )
+        found["thrust_rms_n"] = rms(thrusts[:, held])
+        found["thrust_peak_n"] = peak(thrusts[:, held])
     found["thrust_activity_percent"] = run.figures.get("thrust_activity_percent", math.nan)
     return _finite(found)
 

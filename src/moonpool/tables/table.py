@@ -59,7 +59,6 @@ class Table:
         return len(self.lines)
 
     def stack(self, *names: str) -> NDArray[np.float64]:
-        """Several columns of numbers, side by side."""
         return np.column_stack([self.numbers[name] for name in names])
 
     def error(self, row: int, message: str) -> InputError:
@@ -103,7 +102,6 @@ def read_table(
 
 
 def write_table(path: Path, columns: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
-    """Write rows as they come. See `table_writer`."""
     with table_writer(path, columns) as write_row:
         for row in rows:
             write_row(row)

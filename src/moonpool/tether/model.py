@@ -105,7 +105,6 @@ class _Row:
 
 
 def is_moordyn(text: str) -> bool:
-    """Whether a text has one of MoorDyn's dashed headings."""
     dashed = (line for line in text.split("\n") if line.lstrip().startswith("---"))
     return any(map(_heading, dashed))
 

@@ -39,8 +39,6 @@ class Request:
 
 @dataclass(frozen=True)
 class Estimate:
-    """A fitted number, and its standard deviation."""
-
     name: str
     value: float
     sigma: float
@@ -62,7 +60,6 @@ class Findings:
     """Keys and values as they stand in the vehicle file."""
     panels: list[Panel] = field(default_factory=list)
     destination: str = "the vehicle file"
-    """Where the settings belong."""
 
     def report(self) -> str:
         lines = [self.title, *(f"  {estimate}" for estimate in self.estimates), "", *self.details]

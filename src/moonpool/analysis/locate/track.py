@@ -193,7 +193,6 @@ def describe(
 
 
 def panels(ids: list[str], log: RangeLog, track: Smoothed) -> list[Panel]:
-    """The plan, the ranges with their fit, the residuals and the uncertainty."""
     time, (x, y, z) = log.time_s - log.time_s[0], track.position_m.T
     outlier = np.abs(track.residual_m) > GATE_SIGMAS * track.noise_m
     own = [(ids[number], log.beacon == number) for number in np.unique(log.beacon)]

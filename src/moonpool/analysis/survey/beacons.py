@@ -32,8 +32,6 @@ class Measurements:
 
 @dataclass(frozen=True)
 class Survey:
-    """The beacons' positions and their uncertainties."""
-
     measured: Measurements
     fit: NetFit
     sigma_m: Array
@@ -44,7 +42,6 @@ class Survey:
 
     @property
     def beacons_m(self) -> Array:
-        """The beacons' positions, in the order of their ids."""
         return self.fit.points_m[: len(self.measured.ids)]
 
 
@@ -67,10 +64,8 @@ def survey(
     noise = noise_m or max(ASSUMED_NOISE_M, ASSUMED_NOISE_SHARE * typical_m)
     problem = NetProblem(measured.legs, free, noise, fit_noise, fit_scale, gauge)
     if by_boat:
-        (fit, ambiguous), frame = (
-            _from_boat(measured, problem),
-            "Positions are in the boat's frame.",
-        )
+        (fit, ambiguous) = _from_boat(measured, problem)
+        frame = "Positions are in the boat's frame."
     else:
         fit, ambiguous, frame = _from_net(measured, problem, mirrored)
     if (~fit.kept).sum() > max(spare, 0):
@@ -121,10 +116,8 @@ def _from_boat(measured: Measurements, problem: NetProblem) -> tuple[NetFit, lis
     chosen, ambiguous, count = [], [], len(measured.ids)
     for number, name in enumerate(measured.ids):
         rows = measured.legs.ends[:, 0] == number
-        boat, ranges = (
-            measured.boat_m[measured.legs.ends[rows, 1] - count],
-            measured.legs.range_m[rows],
-        )
+        boat = measured.boat_m[measured.legs.ends[rows, 1] - count]
+        ranges = measured.legs.range_m[rows]
         ends = np.column_stack([np.zeros(len(boat), np.intp), 1 + np.arange(len(boat))])
         free, known = problem.free[number : number + 1], measured.known_m[number]
         fit_noise = problem.fit_noise and len(boat) - free.sum() >= MIN_SPARE

@@ -126,7 +126,6 @@ def write_site(path: Path, result: Survey, base: SiteFile | None, sound_speed_mp
 
 
 def panels(result: Survey) -> list[Panel]:
-    """The plan and the residuals."""
     measured, fit = result.measured, result.fit
     marks = [(name, x, y) for name, (x, y, _) in zip(measured.ids, _rounded(result), strict=True)]
     if measured.boat_m.size:

@@ -22,7 +22,7 @@ MIN_SPARE = 6
 
 @dataclass(frozen=True)
 class Legs:
-    """Each range joins two points."""
+    """Measured ranges. `ends` holds the indexes of the two points that each one joins."""
 
     ends: NDArray[np.intp]
     range_m: Array

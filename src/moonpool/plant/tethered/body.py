@@ -65,7 +65,6 @@ class TetheredBody(RigidBody):
         self._travel_m = self.model.travelled(ZERO, relative, 1e3)
 
     def move_to(self, tow_point_m: Sequence[float]) -> None:
-        """Shift the body so that its tow point is at `tow_point_m`."""
         self._x[:3] = add(self._x[:3], subtract(tow_point_m, self.tow_point()[0]))
 
     def tow_point(self) -> tuple[Vector, Vector]:
@@ -83,7 +82,6 @@ class TetheredBody(RigidBody):
         return Clamp(to_world(turn, self._leaves), to_world(turn, across))
 
     def accelerations(self, sea_force_n: Vector) -> Numbers:
-        """The body's present acceleration on its six axes."""
         mass, drag = self.model.coefficients(self._travel_m)
         return self._slope(self._x, mass, drag, NO_WRENCH, sea_force_n)[7:]
 

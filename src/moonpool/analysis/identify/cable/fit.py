@@ -51,7 +51,6 @@ class Run:
         return self.step_s * np.arange(len(self.ship_m), dtype=float)
 
     def velocity_error(self, point_m: Nodes) -> Nodes:
-        """The velocity error of each column of a model's output."""
         error = np.gradient(point_m - self.point_m[:, None], self.step_s, axis=0)
         if self.smoothing_s:
             error = ndimage.gaussian_filter1d(error, self.smoothing_s / self.step_s, axis=0)
@@ -91,7 +90,6 @@ class Fitted:
         return self.simulate(run, self.values[:, None])
 
     def errors(self, run: Run) -> tuple[float, float]:
-        """The RMS velocity error and the RMS position error."""
         return run.errors(self.track(run))
 
 

@@ -61,7 +61,6 @@ class Swing:
 
     @property
     def amplitude(self) -> float:
-        """The largest distance from rest."""
         return float(np.abs(self.offset).max())
 
     def extrema(self) -> tuple[Array, Array]:

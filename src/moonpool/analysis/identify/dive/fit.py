@@ -80,11 +80,9 @@ def fit_dive(model: DiveModel, channels: list[Channel]) -> DiveFit:
             break
         largest = max(np.abs(step.values[part]).max() for part in (MASS, DRAG, THRUSTERS))
         share = min(0.4 / max(largest, 1e-9), 1.0 if number < 12 else 0.5)
-        states, values, load_noise = (
-            states + share * step.states,
-            values + share * step.values,
-            new_noise,
-        )
+        states = states + share * step.states
+        values = values + share * step.values
+        load_noise = new_noise
         if 0 < number < _REGIME_ROUNDS:
             model.follow_regimes(path[6:9])
     for part in (MASS, DRAG, THRUSTERS):

@@ -79,10 +79,8 @@ def _scenario(bag: Path, vehicle: str | None) -> Scenario:
     scenario = recorded_scenario(bag, metadata)
     if vehicle is None:
         return scenario
-    other, names = (
-        read_scenario(None, {"vehicle": vehicle}).vehicle,
-        scenario.vehicle.thruster_names,
-    )
+    other = read_scenario(None, {"vehicle": vehicle}).vehicle
+    names = scenario.vehicle.thruster_names
     if other.thruster_names != names:
         raise InputError(f"--vehicle: the bag's thrusters are {', '.join(names)}. Use its vehicle.")
     return scenario.model_copy(update={"vehicle": other})

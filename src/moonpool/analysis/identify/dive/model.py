@@ -203,7 +203,6 @@ class Channel:
 
     @property
     def label(self) -> tuple[str, str]:
-        """The channel's name and unit."""
         return {
             "range": ("ranges", "m"),
             "position": ("xyz"[self.component], "m"),
@@ -213,7 +212,6 @@ class Channel:
 
     @property
     def segment(self) -> Any:
-        """The segment in which each scalar was measured."""
         return (self.time_s / STEP_S).astype(int) // STEPS
 
     def residual(self, path: Array, parameters: Array) -> Array:

@@ -203,10 +203,8 @@ def body_values(body: Body, mass: dict[int, float], drag: dict[int, float]) -> d
     """The `body` keys for scales by axis. Added mass takes the change, down to zero."""
     values: dict[str, Any] = {}
     if mass:
-        rigid, added = (
-            np.array([*[body.mass_kg] * 3, *body.inertia_kg_m2]),
-            np.array(body.added_mass),
-        )
+        rigid = np.array([*[body.mass_kg] * 3, *body.inertia_kg_m2])
+        added = np.array(body.added_mass)
         scales = np.array([mass.get(axis, 1.0) for axis in range(6)])
         total = scales * (rigid + added)
         kept = np.minimum(rigid, [*[total[:3].min()] * 3, *total[3:]])

@@ -1,1 +1,0 @@
-"""The MCAP file format."""
