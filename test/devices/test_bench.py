@@ -6,7 +6,8 @@ import pytest
 
 from devices.rig import MAESTRO, VEHICLE, VESC, devices, emulated, site, until
 from moonpool import topics
-from moonpool.devices import bench, maestro
+from moonpool.devices import maestro
+from moonpool.devices.tools import bench
 from moonpool.errors import InputError, RunError
 from moonpool.signals import Depth
 

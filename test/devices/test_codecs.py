@@ -10,10 +10,11 @@ from hypothesis import strategies as st
 
 from devices.rig import VESC, devices
 from moonpool.devices import dvl, maestro, micromodem, ship, vesc
-from moonpool.devices.capture import Options, Tally, measurements
+from moonpool.devices.component import DecodeOptions
 from moonpool.devices.links import nmea
 from moonpool.devices.links.clock import DeviceClock
 from moonpool.devices.links.framing import Splitter
+from moonpool.devices.tools.capture import Tally, measurements
 
 WRZ = b"wrz,0.120,-0.400,2.000,y,1.30,1.855,1e-07;0;1.4;0;1.2;0;0.2;0;1e+09,7,14,123.00,1*50"
 SSB = b"$PSIMSSB,083733.386,M17,A,,C,N,F,46.649,1.632,24.829,1.414,T,0.033681,*54"
@@ -30,7 +31,7 @@ FRAMES = {
 
 def read(protocol, *chunks, **options):
     tally = Tally()
-    return list(measurements(protocol, chunks, Options(**options), tally)), tally
+    return list(measurements(protocol, chunks, DecodeOptions(**options), tally)), tally
 
 
 def ssb(coordinates, orientation, x, y):

@@ -4,7 +4,8 @@ import json
 
 import pynmea2
 
-from moonpool.devices.capture import Options, Tally, measurements
+from moonpool.devices.component import DecodeOptions
+from moonpool.devices.tools.capture import Tally, measurements
 
 
 def test_a_real_gyro_log_agrees_with_pynmea2(moonpool, data):
@@ -35,7 +36,9 @@ def test_a_missing_file_is_bad_input(moonpool):
 
 def test_a_capture_saved_as_utf16_is_read():
     saved = "$PIPS,0001.00,M*78\r\n".encode("utf-16")
-    assert list(measurements("pips", [saved], Options(tare_m=0.25), Tally())) == [{"depth_m": 0.75}]
+    assert list(measurements("pips", [saved], DecodeOptions(tare_m=0.25), Tally())) == [
+        {"depth_m": 0.75}
+    ]
 
 
 def test_a_capture_with_no_measurement_is_no_success(moonpool):

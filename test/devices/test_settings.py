@@ -1,19 +1,22 @@
 """Mistakes in a vehicle file's `devices`."""
 
+from typing import get_args
+
 import pytest
 
 from devices.rig import MAESTRO, VEHICLE, VESC, File, devices, site
-from moonpool.config.devices import MODELS, check_devices
+from moonpool.components import HINT
+from moonpool.config.devices import check_devices
 from moonpool.config.vehicle import Sensors
-from moonpool.devices.component import KINDS
+from moonpool.devices.component import Device
 from moonpool.errors import InputError
 
 
 @pytest.mark.parametrize(
     ("entry", "message"),
     [
-        ({"kind": "headng"}, "d.kind: unknown kind. Did you mean 'heading'?"),
-        ({}, "d.kind: missing. Use one of: sharps"),
+        ({"kind": "headng"}, f"d.kind: unknown kind 'headng'. Did you mean 'heading'. {HINT}"),
+        ({}, "d.kind: missing. Use one of: dvl-a50, heading, .*, sharps, ship"),
         ({"kind": "pips", "tare": 1}, "d.tare: unknown key for kind pips. Did you mean 'tare_m'?"),
         ({"kind": "pips", "baud": 3}, "d.baud: 3 is not allowed"),
         ({"kind": "pips", "port": "socket://server"}, "d.port: .* has no port number"),
@@ -71,4 +74,7 @@ def test_resolved_settings_load_again():
 
 
 def test_every_kind_has_settings_and_a_row():
-    assert list(MODELS) == list(KINDS)
+    assert len(Device.all()) >= 10
+    for device in Device.all():
+        assert get_args(device.settings.model_fields["kind"].annotation) == (device.name,)
+        assert all(field.description for field in device.settings.model_fields.values())

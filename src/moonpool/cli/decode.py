@@ -4,7 +4,6 @@ import json
 import os
 import sys
 from collections.abc import Iterator
-from enum import Enum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,26 +12,17 @@ import typer
 from moonpool.errors import InputError, RunError
 
 if TYPE_CHECKING:
-    from moonpool.devices.capture import Tally
+    from moonpool.devices.tools.capture import Tally
 
 _CHUNK_BYTES = 65_536
 
 
-class Protocol(str, Enum):
-    """What can be decoded."""
-
-    SHARPS = "sharps"
-    MICROMODEM = "micromodem"
-    NM3 = "nm3"
-    PSIMSSB = "psimssb"
-    HEADING = "heading"
-    PIPS = "pips"
-    DVL = "dvl-a50"
-
-
 def command(
     protocol: Annotated[
-        Protocol, typer.Argument(metavar="PROTOCOL", help="What the device speaks.")
+        str,
+        typer.Argument(
+            metavar="PROTOCOL", help="The device's kind, as `moonpool components` lists it."
+        ),
     ],
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The capture; - is standard input.")],
     density: Annotated[float, typer.Option(help="For pips: the water's, in kg/m³.")] = 1025.0,
@@ -44,6 +34,9 @@ def command(
     prefix: Annotated[
         bool, typer.Option("--prefix", help="Add each line's prefix, such as a logger's time.")
     ] = False,
+    plugin: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE.py", help="Load components from a file.")
+    ] = None,
 ) -> None:
     """Print a captured serial log as JSON lines.
 
@@ -52,15 +45,18 @@ def command(
 
     Example: moonpool decode heading gyro.log > heading.jsonl
     """
-    from moonpool.devices.capture import Options, Tally, measurements
+    from moonpool.components import load_plugins
+    from moonpool.devices.component import DecodeOptions
+    from moonpool.devices.tools.capture import Tally, measurements
 
+    load_plugins(plugin or ())
     if not 900 <= density <= 1300:
         raise InputError(f"--density: {density:g} is not that of water. Give 900 to 1300 kg/m³.")
     if not -100 <= tare <= 100:
         raise InputError(f"--tare: {tare:g} is not allowed. Give -100 to 100 m.")
-    options, tally = Options(density, tare, not allow_no_checksum, prefix), Tally()
+    options, tally = DecodeOptions(density, tare, not allow_no_checksum, prefix), Tally()
     try:
-        for measurement in measurements(protocol.value, _chunks(file), options, tally):
+        for measurement in measurements(protocol, _chunks(file), options, tally):
             print(json.dumps(measurement))
         sys.stdout.flush()
     except BrokenPipeError:  # As under `| head`. Python would complain again on its way out.
@@ -80,11 +76,11 @@ def _chunks(file: Path) -> Iterator[bytes]:
             sys.stdout.flush()
 
 
-def _summarise(file: Path, protocol: Protocol, tally: "Tally") -> None:
+def _summarise(file: Path, protocol: str, tally: "Tally") -> None:
     counts = f"{tally.accepted} accepted, {tally.rejected.total()} rejected"
     lines = [f"{file}: {counts}" + (f", {tally.skipped} other" if tally.skipped else "")]
     for reason, count in tally.rejected.most_common():
         lines.append(f"  {count} {reason}, such as {repr(tally.examples[reason][:80])[1:]}")
     print("\n".join(lines), file=sys.stderr)
     if not tally.accepted:
-        raise RunError(f"no {protocol.value} measurement. Check the protocol and the baud rate.")
+        raise RunError(f"no {protocol} measurement. Check the protocol and the baud rate.")

@@ -4,8 +4,8 @@ import typer
 
 from moonpool.config.scenario import Scenario
 from moonpool.config.vehicle import Thruster
-from moonpool.devices import bench
 from moonpool.devices.component import is_board
+from moonpool.devices.tools import bench
 from moonpool.errors import InputError
 
 _WAYS = (("aft", "forward"), ("to starboard", "to port"), ("down", "up"))

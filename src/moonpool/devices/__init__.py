@@ -1,1 +1,1 @@
-"""Serial devices: codecs, drivers, emulators and ports. `table` lists every kind."""
+"""A file for each device, with its settings, codec, driver and emulator."""

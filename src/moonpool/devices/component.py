@@ -1,4 +1,4 @@
-"""Every kind of device. A new one is a file, a settings model and a row here."""
+"""What a device's file registers, and the blocks and topics that follow from it."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -6,106 +6,98 @@ from typing import Any, NamedTuple
 
 from moonpool import topics
 from moonpool.block import Block
-from moonpool.config.devices import Board, Device, Pinger, Psimssb
+from moonpool.components import Component
+from moonpool.config.devices import Board, Pinger, Serial, Setup
 from moonpool.config.site import Site
 from moonpool.config.vehicle import Vehicle
-from moonpool.devices import (
-    dvl,
-    heading,
-    maestro,
-    micromodem,
-    nm3,
-    pips,
-    psimssb,
-    sharps,
-    ship,
-    vesc,
-)
-from moonpool.devices.board import Exchange
-from moonpool.devices.driving import Setup
+from moonpool.devices.links.framing import Splitter
 
-__all__ = [
-    "KINDS",
-    "driver",
-    "driver_topics",
-    "emulator",
-    "emulator_topics",
-    "is_board",
-    "pings",
-]
+Measurement = dict[str, object]
+"""One line of the output of `moonpool decode`."""
+Exchange = Callable[[bytes, float], bytes]
+"""Writes bytes to a board, waits so many seconds, and returns what it sent meanwhile."""
 
 
 @dataclass(frozen=True)
-class Kind:
-    """A row of the table."""
+class DecodeOptions:
+    """The options of `moonpool decode`."""
 
+    density_kg_m3: float = 1025.0
+    tare_m: float = 0.0
+    require_checksum: bool = True
+    keep_prefix: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Device(Component):
+    """A kind of device. Its name is the `kind` in its settings."""
+
+    kind = "device"
+
+    settings: type[Serial]
     driver: Callable[[Any, Setup], Block]
     emulator: Callable[[Any, Setup], Block]
-    measures: tuple[str, ...] = ()
+    measures: tuple[str, ...] | Callable[[Any], tuple[str, ...]] = ()
+    """The topics that its driver publishes, or a function that gives them from its settings."""
+    decode: Callable[[bytes, DecodeOptions], Measurement | None] | None = None
+    """Reads one frame of a capture. It gives None for another message, or raises `Rejected`."""
+    splitter: Callable[[], Splitter] = Splitter
+    """Cuts a capture into frames."""
     prove_watchdog: Callable[[Any, Exchange, float], str] | None = None
-
-
-KINDS = {
-    "sharps": Kind(sharps.SharpsDriver, sharps.SharpsEmulator, (topics.RANGES,)),
-    "micromodem": Kind(
-        micromodem.MicromodemDriver, micromodem.MicromodemEmulator, (topics.RANGES,)
-    ),
-    "nm3": Kind(nm3.Nm3Driver, nm3.Nm3Emulator, (topics.RANGES,)),
-    "psimssb": Kind(psimssb.PsimssbDriver, psimssb.PsimssbEmulator, (topics.FIX,)),
-    "ship": Kind(ship.ShipDriver, ship.ShipEmulator),
-    "heading": Kind(heading.HeadingDriver, heading.HeadingEmulator, (topics.HEADING,)),
-    "pips": Kind(pips.PipsDriver, pips.PipsEmulator, (topics.DEPTH,)),
-    "dvl-a50": Kind(dvl.DvlDriver, dvl.DvlEmulator, (topics.VELOCITY,)),
-    "maestro": Kind(maestro.MaestroDriver, maestro.MaestroEmulator, (), maestro.prove_watchdog),
-    "vesc": Kind(vesc.VescDriver, vesc.VescEmulator, (), vesc.prove_watchdog),
-}
+    """Shows that a board stops within so many seconds of silence, or raises `RunError`."""
 
 
 class Topics(NamedTuple):
-    """What a block takes and gives."""
+    """A block's input and output topics."""
 
     inputs: tuple[str, ...]
     outputs: tuple[str, ...]
 
 
-def driver(name: str, devices: Mapping[str, Device], vehicle: Vehicle, site: Site) -> Block:
+def driver(name: str, devices: Mapping[str, Serial], vehicle: Vehicle, site: Site) -> Block:
     """The driver of a device, from files that have passed `check_devices`."""
-    return KINDS[devices[name].kind].driver(devices[name], Setup(name, devices, vehicle, site))
+    build = Device.named(devices[name].kind).driver
+    return build(devices[name], Setup(name, devices, vehicle, site))
 
 
-def emulator(name: str, devices: Mapping[str, Device], vehicle: Vehicle, site: Site) -> Block:
+def emulator(name: str, devices: Mapping[str, Serial], vehicle: Vehicle, site: Site) -> Block:
     """The emulator of a device, from files that have passed `check_devices`."""
-    return KINDS[devices[name].kind].emulator(devices[name], Setup(name, devices, vehicle, site))
+    build = Device.named(devices[name].kind).emulator
+    return build(devices[name], Setup(name, devices, vehicle, site))
 
 
-def driver_topics(name: str, devices: Mapping[str, Device]) -> Topics:
-    """A `psimssb` also reads its `ship` devices' ports, so they must share its process."""
+def measured_topics(device: Serial) -> tuple[str, ...]:
+    """The topics on which a device publishes measurements."""
+    measures = Device.named(device.kind).measures
+    return measures(device) if callable(measures) else measures
+
+
+def driver_topics(name: str, devices: Mapping[str, Serial]) -> Topics:
+    """A driver's topics. Any other devices whose ports it reads must share its process."""
     device = devices[name]
-    inputs = [topics.rx(name), topics.link(name)]
-    if isinstance(device, Psimssb):
-        inputs += map(topics.rx, device.ship)
+    inputs = [topics.rx(name), topics.link(name), *map(topics.rx, device.also_reads())]
     if is_board(device):
         inputs.append(topics.THRUST)
-    return Topics(tuple(inputs), (topics.tx(name), *KINDS[device.kind].measures, topics.HEALTH))
+    return Topics(tuple(inputs), (topics.tx(name), *measured_topics(device), topics.HEALTH))
 
 
-def emulator_topics(name: str, devices: Mapping[str, Device]) -> Topics:
-    """All are between the emulator and the plant, or its terminal."""
+def emulator_topics(name: str, devices: Mapping[str, Serial]) -> Topics:
+    """An emulator's topics, which join it to the plant and to its pseudo-terminal."""
     device = devices[name]
     outputs = [topics.sea(topics.rx(name))]
     if pings(device):
         outputs.append(topics.PING)
     if is_board(device):
         outputs.append(topics.sea(topics.THRUST))
-    inputs = map(topics.sea, (topics.tx(name), *KINDS[device.kind].measures))
+    inputs = map(topics.sea, (topics.tx(name), *measured_topics(device)))
     return Topics(tuple(inputs), tuple(outputs))
 
 
-def is_board(device: Device) -> bool:
+def is_board(device: Serial) -> bool:
     """Whether it drives thrusters."""
     return isinstance(device, Board)
 
 
-def pings(device: Device) -> bool:
+def pings(device: Serial) -> bool:
     """Whether the plant must wait to be asked for ranges."""
     return isinstance(device, Pinger)

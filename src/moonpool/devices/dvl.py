@@ -3,16 +3,19 @@
 import math
 import re
 from dataclasses import dataclass
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import Field, field_validator
 
 from moonpool import topics
 from moonpool.block import Outputs
-from moonpool.config.devices import Dvl
-from moonpool.config.vehicle import VelocitySensor
-from moonpool.devices.driving import SensorDriver, Setup
-from moonpool.devices.emulation import Emulator
+from moonpool.components import register
+from moonpool.config.devices import Baud, SerialSensor, Setup
+from moonpool.devices.base.driver import SensorDriver
+from moonpool.devices.base.emulator import Emulator
+from moonpool.devices.component import DecodeOptions, Device, Measurement
 from moonpool.devices.links import nmea
 from moonpool.devices.links.clock import DeviceClock
 from moonpool.devices.links.framing import Frame, NoMeasurement, Rejected, Splitter
@@ -30,6 +33,27 @@ _DIRECTIONS = {
 }
 _OLDEST_S = 5.0
 _EMULATED_ALTITUDE_M = 5.0
+Direction = Literal["forward", "aft", "port", "starboard", "up", "down"]
+
+
+class Dvl(SerialSensor):
+    """A Water Linked DVL A50."""
+
+    sensor = "velocity"
+    report_bits = 800
+    kind: Literal["dvl-a50"]
+    baud: Baud = 115200
+    axes: tuple[Direction, Direction, Direction] = ("forward", "starboard", "down")
+    """Where its x, y and z point on the vehicle."""
+    offset_deg: float = Field(0.0, ge=-360, le=360)
+    """How far it is then turned to starboard."""
+
+    @field_validator("axes")
+    @classmethod
+    def _span_the_body(cls, axes: tuple[Direction, ...]) -> object:
+        if len({get_args(Direction).index(axis) // 2 for axis in axes}) < 3:
+            raise ValueError("two lie on one line. Use such as [forward, starboard, down].")
+        return axes
 
 
 @dataclass(frozen=True)
@@ -44,12 +68,12 @@ class Report:
 
 
 def splitter(baud: int = 115200) -> Splitter:
-    """Its lines have no `$`."""
+    """A splitter for its lines, which start with `wr` instead of `$`."""
     return Splitter(baud, rb"wr[a-z?!][,*]")
 
 
 def crc8(data: bytes) -> int:
-    """Polynomial 0x07, from zero."""
+    """CRC-8 with polynomial 0x07 and initial value 0."""
     crc = 0
     for byte in data:
         crc ^= byte
@@ -80,7 +104,7 @@ def parse(frame: bytes) -> Report | None:
     return Report(velocity_mps, altitude_m, covariance, valid_s, sent_s)
 
 
-def decode(frame: bytes) -> dict[str, object] | None:
+def decode(frame: bytes, options: DecodeOptions) -> Measurement | None:
     """For `moonpool decode`."""
     report = parse(frame)
     if report is None:
@@ -95,18 +119,13 @@ def _mounting(device: Dvl) -> NDArray[np.float64]:
     return np.asarray(to_starboard @ np.transpose([_DIRECTIONS[axis] for axis in device.axes]))
 
 
-def _sensor(setup: Setup) -> VelocitySensor:
-    assert setup.vehicle.sensors.velocity is not None
-    return setup.vehicle.sensors.velocity
-
-
-class DvlDriver(SensorDriver):
+class DvlDriver(SensorDriver[Dvl]):
     """Publishes body velocity, never claiming less noise than the vehicle file states."""
 
     def __init__(self, device: Dvl, setup: Setup) -> None:
-        super().__init__(setup.name, device, 1 / _sensor(setup).rate_hz, splitter(device.baud))
+        super().__init__(device, setup, splitter=splitter(device.baud))
         self._to_body = _mounting(device)
-        self._least_variance = _sensor(setup).noise_mps ** 2
+        self._least_variance = setup.sensor("velocity").noise_mps ** 2
         self._clock = DeviceClock()
 
     def read(self, frame: Frame, now_ns: int) -> Outputs:
@@ -122,13 +141,13 @@ class DvlDriver(SensorDriver):
         return [(topics.VELOCITY, Velocity(stamp_ns, tuple(velocity_mps), tuple(variance)))]
 
 
-class DvlEmulator(Emulator):
+class DvlEmulator(Emulator[Dvl]):
     """Has bottom lock whenever the plant gives a finite velocity."""
 
     def __init__(self, device: Dvl, setup: Setup) -> None:
-        super().__init__(setup.name, device)
+        super().__init__(device, setup)
         self._from_body = _mounting(device).T
-        self._sensor = _sensor(setup)
+        self._sensor = setup.sensor("velocity")
 
     def sense(self, signal: Signal, now_ns: int) -> None:
         if not isinstance(signal, Velocity):
@@ -143,3 +162,17 @@ class DvlEmulator(Emulator):
             f"{1000 / self._sensor.rate_hz:.2f},0"
         ).encode()
         self.send(b"%s*%02x\r\n" % (body, crc8(body)), now_ns)
+
+
+register(
+    Device(
+        name="dvl-a50",
+        summary="A Water Linked DVL A50, on its serial protocol.",
+        settings=Dvl,
+        driver=DvlDriver,
+        emulator=DvlEmulator,
+        measures=(topics.VELOCITY,),
+        decode=decode,
+        splitter=splitter,
+    )
+)

@@ -2,11 +2,16 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import Annotated, Literal
+
+from pydantic import Field, model_validator
 
 from moonpool.block import Outputs
-from moonpool.config.devices import Maestro
-from moonpool.devices.board import BoardDriver, BoardEmulator, Exchange
-from moonpool.devices.driving import Setup
+from moonpool.components import register
+from moonpool.config.devices import Board, Setup
+from moonpool.config.schema import Name, NonNegative, Positive
+from moonpool.devices.base.board import BoardDriver, BoardEmulator
+from moonpool.devices.component import Device, Exchange
 from moonpool.errors import RunError
 from moonpool.signals import to_ns
 
@@ -20,6 +25,34 @@ _PER_US = 4
 _ANSWER_S = 0.1
 _NEEDED = 0.9
 """The share of `ready_s` that the emulated speed controllers need."""
+
+
+class Maestro(Board):
+    """A Pololu Maestro that sends pulses to speed controllers."""
+
+    kind: Literal["maestro"]
+    model: Literal["micro", "mini"] = "micro"
+    """A Micro has 6 channels. A Mini has up to 24, and takes several in one command."""
+    channels: dict[Name, Annotated[int, Field(ge=0, le=23)]] = Field(min_length=1)
+    """Each thruster's channel, from 0, by the thruster's name."""
+    neutral_us: float = Field(1500.0, ge=1000, le=2000)
+    """The pulse that stops a thruster. Make it each channel's home position too."""
+    span_us: float = Field(400.0, ge=50, le=900)
+    """From neutral to full throttle."""
+    skip_us: float = Field(0.0, ge=0, lt=50)
+    """The speed controllers' dead zone, to jump over. Leave 0 if the thrust curve includes it."""
+    ready_s: NonNegative = Field(3.0, le=60)
+    """How long the speed controllers need neutral before they run. The default is assumed."""
+    emulated_dead_zone_us: float = Field(25.0, ge=0, lt=50)
+    """The emulated speed controllers ignore pulses this near to neutral, as a Basic ESC does."""
+    emulated_watchdog_s: Positive | None = Field(0.4, le=655)
+    """The serial time-out of the emulated board; null is off, as on a new one."""
+
+    @model_validator(mode="after")
+    def _has_the_channels(self) -> "Maestro":
+        if self.model == "micro" and max(self.channels.values()) > 5:
+            raise ValueError("a Micro has channels 0 to 5. Change them, or set model: mini.")
+        return self
 
 
 def set_targets(pulses_us: Mapping[int, float], together: bool) -> bytes:
@@ -42,17 +75,16 @@ def _describe(errors: int) -> str:
     return f"the Maestro reports an error: {', '.join(names) or hex(errors)}"
 
 
-class MaestroDriver(BoardDriver):
+class MaestroDriver(BoardDriver[Maestro]):
     """Polls the error register."""
 
     def __init__(self, device: Maestro, setup: Setup) -> None:
-        super().__init__(setup.name, device, device.ready_s)
-        self._device = device
+        super().__init__(device, setup, device.ready_s)
         self._half = b""
         self._settled = False
 
     def encode(self, throttles: Sequence[float]) -> bytes:
-        device = self._device
+        device = self.device
         pulses_us = dict.fromkeys(device.channels.values(), device.neutral_us)
         for channel, throttle in zip(device.channels.values(), throttles, strict=True):
             if throttle:
@@ -81,7 +113,7 @@ class MaestroDriver(BoardDriver):
 
 
 def prove_watchdog(device: Maestro, exchange: Exchange, limit_s: float) -> str:
-    """Fall silent, and see that every channel goes to neutral or off. Raises RunError if not."""
+    """Send nothing, and see that every channel goes to neutral or off. Raises RunError if not."""
     channels = device.channels.values()
 
     def ask(question: bytes, count: int) -> list[int]:
@@ -90,7 +122,7 @@ def prove_watchdog(device: Maestro, exchange: Exchange, limit_s: float) -> str:
             raise RunError("no answer from a Maestro. Check that this is its command port.")
         return [int.from_bytes(answer[at : at + 2], "little") for at in range(0, len(answer), 2)]
 
-    # A quarter of a microsecond moves no thruster, but tells going home from staying put.
+    # An offset of 0.25 µs moves no thruster, but shows whether a channel went back to neutral.
     marked_us = device.neutral_us + 1 / _PER_US
     exchange(_WAKE, _ANSWER_S)
     ask(set_targets(dict.fromkeys(channels, marked_us), False) + bytes([_GET_ERRORS]), 1)
@@ -112,12 +144,11 @@ def prove_watchdog(device: Maestro, exchange: Exchange, limit_s: float) -> str:
     return f"every channel went to neutral or off within {limit_s:g} s of silence"
 
 
-class MaestroEmulator(BoardEmulator):
+class MaestroEmulator(BoardEmulator[Maestro]):
     """A board whose home is neutral, with speed controllers that first need neutral for a time."""
 
     def __init__(self, device: Maestro, setup: Setup) -> None:
-        super().__init__(setup.name, device, device.emulated_watchdog_s)
-        self._device = device
+        super().__init__(device, setup, device.emulated_watchdog_s)
         self._targets = [0] * (6 if device.model == "micro" else 24)
         self._command = bytearray()
         self._errors = 0
@@ -135,14 +166,14 @@ class MaestroEmulator(BoardEmulator):
                     self._command.clear()
         return self.drive(now_ns)
 
-    def starved(self, watchdog: object) -> None:
+    def timed_out(self, watchdog: object) -> None:
         self._fail(_TIMEOUT_ERROR)
 
     def throttles(self, now_ns: int) -> list[float]:
-        return [self._throttle(channel, now_ns) for channel in self._device.channels.values()]
+        return [self._throttle(channel, now_ns) for channel in self.device.channels.values()]
 
     def _throttle(self, channel: int, now_ns: int) -> float:
-        device, target = self._device, self._targets[channel]
+        device, target = self.device, self._targets[channel]
         since_ns = self._neutral_since_ns.get(channel)
         if since_ns is not None and now_ns - since_ns >= to_ns(_NEEDED * device.ready_s):
             self._ready.add(channel)
@@ -166,7 +197,7 @@ class MaestroEmulator(BoardEmulator):
             command = bytes([command[2] | 0x80]) + command[3:]
         code, arguments = command[0], command[1:]
         lengths = {_SET_TARGET: 3, _GET_POSITION: 1, _GET_ERRORS: 0, _GO_HOME: 0}
-        if self._device.model == "mini":
+        if self.device.model == "mini":
             lengths[_SET_TARGETS] = 2 + 2 * (arguments[0] if arguments else 0)
         if len(arguments) < lengths.get(code, 0):
             return False
@@ -195,4 +226,16 @@ class MaestroEmulator(BoardEmulator):
 
     def _fail(self, error: int) -> None:
         self._errors |= error
-        self._targets = [round(self._device.neutral_us * _PER_US)] * len(self._targets)
+        self._targets = [round(self.device.neutral_us * _PER_US)] * len(self._targets)
+
+
+register(
+    Device(
+        name="maestro",
+        summary="A Pololu Maestro that sends pulses to speed controllers.",
+        settings=Maestro,
+        driver=MaestroDriver,
+        emulator=MaestroEmulator,
+        prove_watchdog=prove_watchdog,
+    )
+)

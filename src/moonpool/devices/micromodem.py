@@ -1,21 +1,20 @@
 """The WHOI Micro-Modem, as the interrogator of a long-baseline net."""
 
 from dataclasses import dataclass
+from typing import Annotated, Literal
 
+from pydantic import Field, model_validator
+
+from moonpool import topics
 from moonpool.block import Outputs
-from moonpool.config.devices import Micromodem
-from moonpool.devices.driving import Condition, Setup
+from moonpool.components import register
+from moonpool.config.devices import Baud, Pinger, Setup
+from moonpool.devices.base.driver import Condition
+from moonpool.devices.base.ranging import PingerEmulator, RangingDriver, TravelTimes, travel_time
+from moonpool.devices.component import DecodeOptions, Device, Measurement
 from moonpool.devices.links import nmea
 from moonpool.devices.links.clock import DeviceClock
 from moonpool.devices.links.framing import Frame, Rejected, Splitter, line_ns
-from moonpool.devices.ranging import (
-    PingerEmulator,
-    RangingDriver,
-    TravelTimes,
-    net_of,
-    transponder_of,
-    travel_time,
-)
 from moonpool.signals import Level, to_ns, to_s
 
 _SLOTS = 4
@@ -25,6 +24,42 @@ _SPARE_S = 0.05
 _PATIENCE_S = 1.0
 """How long after its time-out the modem may still report. Assumed."""
 _ERROR_SHOWN_NS = to_ns(5.0)
+Frequency = Annotated[int, Field(ge=1000, le=200_000)]
+
+
+class Micromodem(Pinger):
+    """A WHOI Micro-Modem in a long-baseline net. The site's beacons are its A, B, C and D."""
+
+    kind: Literal["micromodem"]
+    baud: Baud = 19200
+    channel: int = Field(1, ge=1, le=4)
+    """The interrogation channel of digital transponders."""
+    transmit_hz: Frequency | None = None
+    """For narrowband transponders, the frequency that they listen on."""
+    reply_hz: tuple[Frequency, ...] = Field((), max_length=4)
+    """For narrowband transponders, each beacon's reply frequency."""
+    pulse_ms: int = Field(10, ge=1, le=100)
+    """The length of a narrowband ping, and of a reply."""
+    turnaround_ms: int = Field(50, ge=0, le=999)
+    """The transponders' delay. The default is assumed: 1 ms of error is 0.75 m of range."""
+    subtracts_turnaround: bool = True
+    """Whether the modem takes the turn-around time off. If not, the driver does."""
+    timeout_s: float | None = Field(None, ge=0.1, le=30)
+    """How long the modem listens. Left out: as long as the net's period allows."""
+
+    @model_validator(mode="after")
+    def _has_both_frequencies(self) -> "Micromodem":
+        if (self.transmit_hz is None) != (not self.reply_hz):
+            raise ValueError("narrowband needs transmit_hz and reply_hz. Give both, or neither.")
+        return self
+
+    def check(self, setup: Setup) -> None:
+        super().check(setup)
+        count = len(setup.net.beacons)
+        if count > _SLOTS:
+            raise ValueError("a Micro-Modem ranges 4 beacons at most. Remove the others.")
+        if self.reply_hz and len(self.reply_hz) != count:
+            raise ValueError(f"the net has {count} beacons. Give as many reply_hz.")
 
 
 def parse_travel_times(parts: list[str]) -> tuple[tuple[float | None, ...], float | None]:
@@ -33,7 +68,7 @@ def parse_travel_times(parts: list[str]) -> tuple[tuple[float | None, ...], floa
     return tuple(map(travel_time, parts[1:5])), nmea.time_of_day(parts[5])
 
 
-def decode(frame: bytes) -> dict[str, object] | None:
+def decode(frame: bytes, options: DecodeOptions) -> Measurement | None:
     """For `moonpool decode`."""
     parts = nmea.fields(frame, require_checksum=not frame.startswith(b"$CC"))
     if parts[0] == "CAERR":
@@ -65,16 +100,14 @@ class _Ping:
     timeout_s: float
 
 
-class MicromodemDriver(RangingDriver):
+class MicromodemDriver(RangingDriver[Micromodem]):
     """Pings on the net's schedule, but never while the modem is still listening."""
 
     def __init__(self, device: Micromodem, setup: Setup) -> None:
-        period_s = net_of(setup).period_s
+        period_s = setup.net.period_s
         overhead_s = to_s(line_ns(_BYTES_PER_PING, device.baud)) + device.latency_s + _SPARE_S
         self._timeout_s = device.timeout_s or min(max(period_s - overhead_s, 0.1), 30.0)
         super().__init__(device, setup, max(period_s, self._timeout_s + overhead_s))
-        self._device = device
-        self._transponder = transponder_of(device, setup)
         self._clock = DeviceClock()
         self._ping: _Ping | None = None
         self._scheduled_ns = 0
@@ -93,9 +126,9 @@ class MicromodemDriver(RangingDriver):
             self._configured = False  # It did not report, and may have been restarted.
         beacons, self._scheduled_ns = self.next_ping(self._scheduled_ns, now_ns)
         listen = [beacon in beacons for beacon in self.beacons]
-        command = ping_command(self._device, listen, self._timeout_s)
+        command = ping_command(self.device, listen, self._timeout_s)
         if not self._configured:
-            command = nmea.sentence("CCCFG", "TAT", self._device.turnaround_ms) + command
+            command = nmea.sentence("CCCFG", "TAT", self.device.turnaround_ms) + command
         self._ping = _Ping(now_ns, beacons, self._timeout_s)
         given_up_ns = now_ns + self.latency_ns + to_ns(self._timeout_s + _PATIENCE_S)
         self.due_ns = max(self._scheduled_ns, given_up_ns)
@@ -106,7 +139,7 @@ class MicromodemDriver(RangingDriver):
         if parts[0] == "SNTTA":
             return self._measure(parts, frame.start_ns, now_ns)
         if parts[:2] == ["CACFG", "TAT"]:
-            self._configured = parts[2:] == [str(self._device.turnaround_ms)]
+            self._configured = parts[2:] == [str(self.device.turnaround_ms)]
         elif parts[0] == "CAREV" and "INIT" in parts:
             self._configured = False
         elif parts[0] == "CAERR":
@@ -128,8 +161,8 @@ class MicromodemDriver(RangingDriver):
             raise Rejected("travel times without a ping")
         self.hear(now_ns)
         self.due_ns = max(self._scheduled_ns, now_ns)
-        turnaround_s = self._device.turnaround_ms / 1000
-        excess_s = 0.0 if self._device.subtracts_turnaround else turnaround_s / 2
+        turnaround_s = self.device.turnaround_ms / 1000
+        excess_s = 0.0 if self.device.subtracts_turnaround else turnaround_s / 2
         times_s = {
             beacon: t - excess_s if t is not None and t > excess_s else None
             for beacon, t in zip(self.beacons, reported_s, strict=False)
@@ -141,22 +174,22 @@ class MicromodemDriver(RangingDriver):
             waited_s = 2 * max(heard_s) + turnaround_s
         ping_ns = max(ping.start_ns, self._clock.place(clock_s, sent_ns - to_ns(waited_s)))
         middle_s = sum(heard_s) / len(heard_s) + turnaround_s / 2 if heard_s else 0.0
-        return self.ranges(min(ping_ns + to_ns(middle_s), now_ns), self._transponder, times_s)
+        stamp_ns = min(ping_ns + to_ns(middle_s), now_ns)
+        return self.ranges(stamp_ns, self.device.head(self.setup), times_s)
 
 
-class MicromodemEmulator(PingerEmulator):
+class MicromodemEmulator(PingerEmulator[Micromodem]):
     """Reports when every beacon has answered, or else at the time-out."""
 
     def __init__(self, device: Micromodem, setup: Setup) -> None:
         super().__init__(device, setup)
-        self._device = device
         self._splitter = Splitter(device.baud)
-        self._believed_turnaround_s = 0.0
+        self._configured_turnaround_s = 0.0
         self._ping: _Ping | None = None
         self._busy_until_ns = 0
 
     def receive(self, data: bytes, now_ns: int) -> Outputs:
-        now_ns += line_ns(len(data), self.baud)
+        now_ns += line_ns(len(data), self.device.baud)
         for frame in self._splitter.feed(data):
             try:
                 self._obey(nmea.fields(frame.data, require_checksum=False), now_ns)
@@ -168,7 +201,7 @@ class MicromodemEmulator(PingerEmulator):
     def _obey(self, parts: list[str], now_ns: int) -> None:
         if parts[:2] == ["CCCFG", "TAT"]:
             nmea.expect(parts, 2)
-            self._believed_turnaround_s = nmea.number(parts[2], "TAT", 0, 999) / 1000
+            self._configured_turnaround_s = nmea.number(parts[2], "TAT", 0, 999) / 1000
             self.send(nmea.sentence("CACFG", *parts[1:]), now_ns)
             return
         if parts[0] not in ("CCPDT", "CCPNT"):
@@ -181,7 +214,7 @@ class MicromodemEmulator(PingerEmulator):
         self._ping = _Ping(now_ns, beacons, nmea.number(timeout, "time-out", 1, 30_000) / 1000)
         self._busy_until_ns = now_ns + to_ns(self._ping.timeout_s)
         self.send(nmea.sentence("SN" + parts[0][2:], *parts[1:]), now_ns)
-        middle_s = self.outward_s(beacons) + self._device.turnaround_ms / 2000
+        middle_s = self.outward_s(beacons) + self.device.turnaround_ms / 2000
         ask_ns = min(now_ns + to_ns(middle_s), self._busy_until_ns)
         self.at(ask_ns, lambda when_ns: self.ask(beacons, when_ns))
 
@@ -189,13 +222,26 @@ class MicromodemEmulator(PingerEmulator):
         ping, self._ping = self._ping, None
         if ping is None:
             return
-        turnaround_s = self._device.turnaround_ms / 1000
+        turnaround_s = self.device.turnaround_ms / 1000
         trips_s = {b: 2 * t + turnaround_s for b, t in times_s.items() if t is not None}
         trips_s = {beacon: trip for beacon, trip in trips_s.items() if trip <= ping.timeout_s}
         if trips_s and len(trips_s) == len(ping.beacons):
             self._busy_until_ns = ping.start_ns + to_ns(max(trips_s.values()))
-        taken_s = self._believed_turnaround_s if self._device.subtracts_turnaround else 0.0
+        taken_s = self._configured_turnaround_s if self.device.subtracts_turnaround else 0.0
         parts = [f"{(trips_s[b] - taken_s) / 2:.4f}" if b in trips_s else "" for b in self.beacons]
         parts += [""] * (_SLOTS - len(parts))
         line = nmea.sentence("SNTTA", *parts, nmea.hhmmss(ping.start_ns, 2))
         self.at(max(now_ns, self._busy_until_ns), lambda when_ns: self.send(line, when_ns))
+
+
+register(
+    Device(
+        name="micromodem",
+        summary="A WHOI Micro-Modem that ranges a long-baseline net.",
+        settings=Micromodem,
+        driver=MicromodemDriver,
+        emulator=MicromodemEmulator,
+        measures=(topics.RANGES,),
+        decode=decode,
+    )
+)

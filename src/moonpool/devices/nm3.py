@@ -2,18 +2,16 @@
 
 import re
 from dataclasses import dataclass
+from typing import Literal
 
+from moonpool import topics
 from moonpool.block import Outputs
-from moonpool.config.devices import Nm3
-from moonpool.devices.driving import Setup
+from moonpool.components import register
+from moonpool.config.devices import Pinger, Setup
+from moonpool.config.schema import require_unique
+from moonpool.devices.base.ranging import PingerEmulator, RangingDriver, TravelTimes
+from moonpool.devices.component import DecodeOptions, Device, Measurement
 from moonpool.devices.links.framing import Frame, Rejected, Splitter, line_ns
-from moonpool.devices.ranging import (
-    PingerEmulator,
-    RangingDriver,
-    TravelTimes,
-    net_of,
-    transponder_of,
-)
 from moonpool.signals import to_ns, to_s
 
 _COUNTS_PER_S = 32_000
@@ -26,16 +24,34 @@ _MESSAGE = re.compile(rb"#(?:B\d{3}|U)(\d\d)")
 _PING_BYTES = 5
 
 
+class Nm3(Pinger):
+    """A Newcastle NM3 modem. The site's beacon ids are addresses, from 0 to 255."""
+
+    kind: Literal["nm3"]
+
+    def check(self, setup: Setup) -> None:
+        super().check(setup)
+        net = setup.net
+        if not net.in_turn and len(net.beacons) > 1:
+            raise ValueError(
+                "an NM3 ranges one beacon at a time. Set the site's net.in_turn: true."
+            )
+        for beacon in net.beacons:
+            if not (beacon.id.isdecimal() and int(beacon.id) <= 255):
+                raise ValueError(f"the beacon id '{beacon.id}' is no NM3 address. Use 0 to 255.")
+        require_unique(f"address {int(beacon.id)}" for beacon in net.beacons)
+
+
 @dataclass(frozen=True)
 class Echo:
-    """The modem has taken a ping."""
+    """The modem's acknowledgement of a ping command."""
 
     address: int
 
 
 @dataclass(frozen=True)
 class Reply:
-    """The end of a ping. A time-out has neither address nor time."""
+    """The result of a ping. A time-out has neither address nor time."""
 
     address: int | None
     travel_time_s: float | None
@@ -66,7 +82,7 @@ def parse(frame: bytes) -> Echo | Reply | None:
     raise Rejected("the modem refused a command" if refused else "not a reply")
 
 
-def decode(frame: bytes) -> dict[str, object] | None:
+def decode(frame: bytes, options: DecodeOptions) -> Measurement | None:
     """For `moonpool decode`."""
     reply = parse(frame)
     if not isinstance(reply, Reply):
@@ -74,12 +90,11 @@ def decode(frame: bytes) -> dict[str, object] | None:
     return {"address": reply.address, "travel_times_s": [reply.travel_time_s]}
 
 
-class Nm3Driver(RangingDriver):
+class Nm3Driver(RangingDriver[Nm3]):
     """Pings each beacon in turn. One that has not answered by the next ping is silent."""
 
     def __init__(self, device: Nm3, setup: Setup) -> None:
-        super().__init__(device, setup, net_of(setup).period_s, splitter(device.baud))
-        self._transponder = transponder_of(device, setup)
+        super().__init__(device, setup, setup.net.period_s, splitter(device.baud))
         self._waiting: tuple[str, int] | None = None
         """The beacon, and when its ping was written."""
         self._echoed = False
@@ -116,16 +131,16 @@ class Nm3Driver(RangingDriver):
         self._waiting = None
         # The middle of the round trip: when the beacon began its reply.
         stamp_ns = max(ping_ns, frame.start_ns - to_ns(reply.travel_time_s + _SIGNAL_S))
-        return self.ranges(stamp_ns, self._transponder, {beacon: reply.travel_time_s})
+        return self.ranges(stamp_ns, self.device.head(self.setup), {beacon: reply.travel_time_s})
 
     def _give_up(self) -> Outputs:
         waiting, self._waiting = self._waiting, None
         if waiting is None or not self._echoed:
             return []
-        return self.ranges(waiting[1], self._transponder, {waiting[0]: None})
+        return self.ranges(waiting[1], self.device.head(self.setup), {waiting[0]: None})
 
 
-class Nm3Emulator(PingerEmulator):
+class Nm3Emulator(PingerEmulator[Nm3]):
     """A new ping ends the wait for the one before."""
 
     def __init__(self, device: Nm3, setup: Setup) -> None:
@@ -135,7 +150,7 @@ class Nm3Emulator(PingerEmulator):
         """The address, and when its ping began."""
 
     def receive(self, data: bytes, now_ns: int) -> Outputs:
-        now_ns += line_ns(_PING_BYTES, self.baud)
+        now_ns += line_ns(_PING_BYTES, self.device.baud)
         addresses = _PING.findall(data)
         if not addresses:
             return self.send(b"E\r\n", now_ns)
@@ -168,3 +183,17 @@ class Nm3Emulator(PingerEmulator):
             return self.send(line, when_ns)
 
         self.at(end_ns, report)
+
+
+register(
+    Device(
+        name="nm3",
+        summary="A Newcastle NM3 modem that ranges one beacon at a time.",
+        settings=Nm3,
+        driver=Nm3Driver,
+        emulator=Nm3Emulator,
+        measures=(topics.RANGES,),
+        decode=decode,
+        splitter=splitter,
+    )
+)

@@ -1,10 +1,16 @@
 """A Valeport pressure sensor that sends `$PIPS`."""
 
+from typing import Literal
+
+from pydantic import Field
+
 from moonpool import topics
 from moonpool.block import Outputs
-from moonpool.config.devices import Pips
-from moonpool.devices.driving import SensorDriver, Setup
-from moonpool.devices.emulation import Emulator
+from moonpool.components import register
+from moonpool.config.devices import SerialSensor
+from moonpool.devices.base.driver import SensorDriver
+from moonpool.devices.base.emulator import Emulator
+from moonpool.devices.component import DecodeOptions, Device, Measurement
 from moonpool.devices.links import nmea
 from moonpool.devices.links.framing import Frame, Rejected
 from moonpool.frames import GRAVITY_MPS2
@@ -13,6 +19,18 @@ from moonpool.signals import Depth, Signal
 _METRES = {"M": 1.0, "f": 0.3048}
 _PASCALS = {"m": 100.0, "d": 1e4, "B": 1e5, "P": 6894.757293168}
 _DEEPEST_M = 12_000.0
+
+
+class Pips(SerialSensor):
+    """A Valeport pressure sensor that sends `$PIPS`."""
+
+    sensor = "depth"
+    report_bits = 200
+    kind: Literal["pips"]
+    tare_m: float = Field(0.0, ge=-100, le=100)
+    """The depth that it shows in air with no tare: about 10 for an absolute gauge."""
+    gauge_density_kg_m3: float | None = Field(None, ge=900, le=1300)
+    """If it sends metres or feet, the density that it assumes. Left out: the site's."""
 
 
 def parse(
@@ -38,40 +56,41 @@ def parse(
     return depth_m
 
 
-def decode(
-    frame: bytes, density_kg_m3: float, tare_m: float, require_checksum: bool = True
-) -> dict[str, object] | None:
+def decode(frame: bytes, options: DecodeOptions) -> Measurement | None:
     """For `moonpool decode`."""
-    depth_m = parse(frame, density_kg_m3, None, require_checksum)
-    return None if depth_m is None else {"depth_m": round(depth_m - tare_m, 9)}
+    depth_m = parse(frame, options.density_kg_m3, None, options.require_checksum)
+    return None if depth_m is None else {"depth_m": round(depth_m - options.tare_m, 9)}
 
 
-class PipsDriver(SensorDriver):
+class PipsDriver(SensorDriver[Pips]):
     """Publishes the sensor's z."""
 
-    def __init__(self, device: Pips, setup: Setup) -> None:
-        assert setup.vehicle.sensors.depth is not None
-        super().__init__(setup.name, device, 1 / setup.vehicle.sensors.depth.rate_hz)
-        self._device = device
-        self._density_kg_m3 = setup.site.water.density_kg_m3
-
     def read(self, frame: Frame, now_ns: int) -> Outputs:
-        depth_m = parse(frame.data, self._density_kg_m3, self._device.gauge_density_kg_m3)
+        depth_m = parse(frame.data, self.water.density_kg_m3, self.device.gauge_density_kg_m3)
         if depth_m is None:
             return []
         self.hear(now_ns)
-        return [(topics.DEPTH, Depth(frame.start_ns, self._device.tare_m - depth_m))]
+        return [(topics.DEPTH, Depth(frame.start_ns, self.device.tare_m - depth_m))]
 
 
-class PipsEmulator(Emulator):
+class PipsEmulator(Emulator[Pips]):
     """Sends decibars."""
-
-    def __init__(self, device: Pips, setup: Setup) -> None:
-        super().__init__(setup.name, device)
-        self._tare_m = device.tare_m
-        self._decibar_per_m = setup.site.water.density_kg_m3 * GRAVITY_MPS2 / _PASCALS["d"]
 
     def sense(self, signal: Signal, now_ns: int) -> None:
         if isinstance(signal, Depth):
-            decibars = (self._tare_m - signal.z_m) * self._decibar_per_m
+            decibar_per_m = self.water.density_kg_m3 * GRAVITY_MPS2 / _PASCALS["d"]
+            decibars = (self.device.tare_m - signal.z_m) * decibar_per_m
             self.send(nmea.sentence("PIPS", f"{decibars:08.3f}", "d"), now_ns)
+
+
+register(
+    Device(
+        name="pips",
+        summary="A Valeport pressure sensor.",
+        settings=Pips,
+        driver=PipsDriver,
+        emulator=PipsEmulator,
+        measures=(topics.DEPTH,),
+        decode=decode,
+    )
+)

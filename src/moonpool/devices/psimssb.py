@@ -3,22 +3,75 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated, Literal
 
 import utm
+from pydantic import Field, model_validator
 
 from moonpool import topics
 from moonpool.block import Outputs
-from moonpool.config.devices import Psimssb, Sensor
+from moonpool.components import register
+from moonpool.config.devices import SerialSensor, Setup
+from moonpool.config.schema import Name, require_unique
 from moonpool.devices import ship
-from moonpool.devices.driving import WORKING, Condition, SensorDriver, Setup
+from moonpool.devices.base.driver import WORKING, Condition, SensorDriver
+from moonpool.devices.component import DecodeOptions, Device, Measurement
 from moonpool.devices.links import nmea
 from moonpool.devices.links.clock import DeviceClock
 from moonpool.devices.links.framing import Frame, NoMeasurement, Rejected, Splitter
+from moonpool.devices.ship import Mooring, Ship
 from moonpool.signals import Bytes, Fix, Level, Signal, to_ns, to_s
 
 _FARTHEST_M = 20_000.0
 _OLDEST_S = 60.0
+Code = Annotated[str, Field(pattern=r"^[A-Za-z0-9]{1,8}$")]
+Offset = Annotated[float, Field(ge=-1000, le=1000)]
+
+
+class Psimssb(SerialSensor):
+    """A ship's ultra-short baseline that sends Kongsberg's `$PSIMSSB`."""
+
+    kind: Literal["psimssb"]
+    code: Code | None = None
+    """The transponder that is the vehicle's `fix` sensor, such as M17."""
+    named: dict[Name, Code] = Field(default_factory=dict, max_length=16)
+    """Other transponders to follow, each under the name that its fixes carry: {node: M18}."""
+    ship: tuple[Name, ...] = Field((), max_length=4)
+    """Devices of kind `ship` that give GGA and heading. Left out: they come on this port."""
+    antenna_m: tuple[Offset, Offset] = (0, 0)
+    """The GGA's antenna, forward and to port of the point from which fixes are measured."""
+    reference_depth_m: Offset = 0.0
+    """Added to each depth, if the system does not measure it from the surface."""
+    moored: Mooring | None = None
+    """For a system on a quay: it then needs no GGA, heading or site origin."""
+    utm_zone: str | None = Field(None, pattern=r"^([1-9]|[1-5][0-9]|60)[NS]$")
+    """Zone and hemisphere of fixes in UTM on WGS 84, such as 32N. Left out: the origin's."""
+    timed_by_gps: bool = False
+    """True if its clock is on UTC. Each fix is then timed by the GGA's clock, however late."""
+
+    @model_validator(mode="after")
+    def _follows_something(self) -> "Psimssb":
+        if self.code is None and not self.named:
+            raise ValueError("it follows no transponder. Add the vehicle's, such as code: M17.")
+        require_unique(filter(None, (self.code, *self.named.values())))
+        if self.moored and (self.ship or self.timed_by_gps):
+            raise ValueError("a moored system takes no GGA. Remove ship and timed_by_gps.")
+        return self
+
+    def check(self, setup: Setup) -> None:
+        if self.code:
+            setup.sensor("fix")
+        if setup.site.origin is None and self.moored is None:
+            raise ValueError(
+                "a ship's fixes cannot be placed on a site with no origin. Add origin: "
+                "{latitude_deg: ..., longitude_deg: ...} to the site."
+            )
+        for name in self.ship:
+            if not isinstance(setup.devices.get(name), Ship):
+                raise ValueError(f"'{name}' is not a device of kind ship. Add it, or correct ship.")
+
+    def also_reads(self) -> tuple[str, ...]:
+        return self.ship
 
 
 @dataclass(frozen=True)
@@ -61,7 +114,7 @@ def parse(parts: list[str]) -> Report | None:
     return Report(nmea.time_of_day(time), code, axes, offset_m, depth_m, accuracy_m)
 
 
-def decode(frame: bytes) -> dict[str, object] | None:
+def decode(frame: bytes, options: DecodeOptions) -> Measurement | None:
     """For `moonpool decode`."""
     report = parse(nmea.fields(frame, require_checksum=False))
     if report is None:
@@ -79,14 +132,13 @@ def _names(device: Psimssb) -> dict[str, str]:
     return names if device.code is None else {device.code: ""} | names
 
 
-class PsimssbDriver(SensorDriver):
-    """Places each fix from where the ship was, and how it headed, at the fix's time."""
+class PsimssbDriver(SensorDriver[Psimssb]):
+    """Places each fix by the ship's position and heading at the fix's time."""
 
     def __init__(self, device: Psimssb, setup: Setup) -> None:
         sensor = setup.vehicle.sensors.fix
         period_s = 1 / sensor.rate_hz if sensor else 5.0
-        super().__init__(setup.name, device, period_s)
-        self._device, self._site = device, setup.site
+        super().__init__(device, setup, period_s)
         self._names = _names(device)
         self._noise_m = sensor.noise_m if sensor else 0.0
         self._track = ship.Track(setup.site.origin, device.moored)
@@ -97,7 +149,7 @@ class PsimssbDriver(SensorDriver):
         self._sources: dict[str, tuple[Splitter, int]] = {}
         for name in device.ship:
             source = setup.devices[name]
-            assert isinstance(source, Sensor)
+            assert isinstance(source, Ship)
             self._sources[topics.rx(name)] = Splitter(source.baud), to_ns(source.latency_s)
 
     def take(self, topic: str, signal: Signal, now_ns: int) -> Outputs:
@@ -137,26 +189,26 @@ class PsimssbDriver(SensorDriver):
     def _fix(self, report: Report, sent_ns: int) -> Fix:
         stamp_ns = self._stamp(report, sent_ns)
         place = self._place(report, stamp_ns)
-        position_m = place.real, place.imag, -report.depth_m - self._device.reference_depth_m
+        position_m = place.real, place.imag, -report.depth_m - self.device.reference_depth_m
         name = self._names[report.code]
         variance = max(report.accuracy_m, 0.0 if name else self._noise_m) ** 2
         covariance = variance, 0.0, 0.0, 0.0, variance, 0.0, 0.0, 0.0, variance
         return Fix(stamp_ns, name, position_m, covariance)
 
     def _stamp(self, report: Report, sent_ns: int) -> int:
-        if self._device.timed_by_gps and report.time_s is not None:
+        if self.device.timed_by_gps and report.time_s is not None:
             stamp_ns = self._track.when(report.time_s)
             if not -1 <= to_s(sent_ns - stamp_ns) <= _OLDEST_S:
                 raise Rejected("its clock is not on the GGA's time. Set timed_by_gps: false.")
             return min(stamp_ns, sent_ns)
         across_m = 0.0 if report.axes == "utm" else abs(report.offset_m)
-        travel_s = math.hypot(across_m, report.depth_m) / self._site.water.sound_speed_mps
+        travel_s = math.hypot(across_m, report.depth_m) / self.water.sound_speed_mps
         return self._clocks[report.code].place(report.time_s, sent_ns - to_ns(travel_s))
 
     def _place(self, report: Report, stamp_ns: int) -> complex:
         if report.axes == "utm":
             return self._from_utm(report.offset_m)
-        on_ship = 0j if self._device.moored else -complex(*self._device.antenna_m)
+        on_ship = 0j if self.device.moored else -complex(*self.device.antenna_m)
         place = self._track.position(stamp_ns)
         if report.axes == "ship":
             on_ship += report.offset_m
@@ -165,7 +217,7 @@ class PsimssbDriver(SensorDriver):
         return place + on_ship * self._track.bow(stamp_ns) if on_ship else place
 
     def _from_utm(self, grid_m: complex) -> complex:
-        origin, zone = self._site.origin, self._device.utm_zone
+        origin, zone = self.setup.site.origin, self.device.utm_zone
         if origin is None:
             raise Rejected("fixes in UTM need an origin. Add one to the site.")
         home = origin.latitude_deg, origin.longitude_deg
@@ -180,21 +232,19 @@ class PsimssbDriver(SensorDriver):
         return place
 
 
-class PsimssbEmulator(ship.ShipEmulator):
+class PsimssbEmulator(ship.ShipEmulator[Psimssb]):
     """Reports on the ship's axes, once the transponder's reply has reached the ship."""
 
     def __init__(self, device: Psimssb, setup: Setup) -> None:
         super().__init__(device, setup)
-        self._device = device
         self._codes = {name: code for code, name in _names(device).items()}
-        self._speed_mps = setup.site.water.sound_speed_mps
         lying = device.moored or ship.EMULATED
         self._bow = ship.bow(lying.heading_deg)
         antenna = 0j if device.moored else complex(*device.antenna_m) * self._bow
         self._reference = complex(lying.east_m, lying.north_m) - antenna
 
     def start(self, now_ns: int) -> Outputs:
-        return [] if self._device.moored or self._device.ship else super().start(now_ns)
+        return [] if self.device.moored or self.device.ship else super().start(now_ns)
 
     def sense(self, signal: Signal, now_ns: int) -> None:
         if not isinstance(signal, Fix) or signal.transponder not in self._codes:
@@ -206,9 +256,24 @@ class PsimssbEmulator(ship.ShipEmulator):
             )
             return
         offset = (complex(*signal.position_m[:2]) - self._reference) / self._bow
-        depth_m = -signal.position_m[2] - self._device.reference_depth_m
+        depth_m = -signal.position_m[2] - self.device.reference_depth_m
         values = -offset.imag, offset.real, depth_m, math.sqrt(max(signal.covariance[0], 0))
         numbers = (f"{value:.3f}" for value in values)
         line = nmea.sentence(*head, "A", "", "C", "H", "M", *numbers, "N", "", "")
-        heard_ns = signal.stamp_ns + to_ns(math.hypot(abs(offset), depth_m) / self._speed_mps)
+        heard_ns = signal.stamp_ns + to_ns(
+            math.hypot(abs(offset), depth_m) / self.water.sound_speed_mps
+        )
         self.at(max(now_ns, heard_ns), lambda when_ns: self.send(line, when_ns))
+
+
+register(
+    Device(
+        name="psimssb",
+        summary="A ship's USBL that sends Kongsberg's `$PSIMSSB`.",
+        settings=Psimssb,
+        driver=PsimssbDriver,
+        emulator=PsimssbEmulator,
+        measures=(topics.FIX,),
+        decode=decode,
+    )
+)

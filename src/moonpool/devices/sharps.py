@@ -4,19 +4,29 @@ $PMPTT,ping_s,sent_s,transponder,time_1,...,time_n*hh
 """
 
 from dataclasses import dataclass
+from typing import Literal
 
+from moonpool import topics
 from moonpool.block import Outputs
-from moonpool.config.devices import Sharps
-from moonpool.devices.driving import Setup
-from moonpool.devices.emulation import Emulator
+from moonpool.components import register
+from moonpool.config.devices import Baud, Ranger, Setup
+from moonpool.devices.base.emulator import Emulator
+from moonpool.devices.base.ranging import RangingDriver, travel_time, travel_times
+from moonpool.devices.component import DecodeOptions, Device, Measurement
 from moonpool.devices.links import nmea
 from moonpool.devices.links.clock import DeviceClock
 from moonpool.devices.links.framing import Frame, Rejected
-from moonpool.devices.ranging import RangingDriver, net_of, travel_time, travel_times
 from moonpool.signals import Ranges, Signal, to_ns, to_s
 
 _NOT_RANGED = "-"
 _OLDEST_S = 60.0
+
+
+class Sharps(Ranger):
+    """A free-running ranging system that sends `$PMPTT`."""
+
+    kind: Literal["sharps"]
+    baud: Baud = 115200
 
 
 @dataclass(frozen=True)
@@ -48,7 +58,7 @@ def parse(frame: bytes) -> Ping | None:
     return Ping(ping_s, age_s, parts[3], times_s, ranged)
 
 
-def decode(frame: bytes) -> dict[str, object] | None:
+def decode(frame: bytes, options: DecodeOptions) -> Measurement | None:
     """For `moonpool decode`."""
     ping = parse(frame)
     if ping is None:
@@ -57,11 +67,11 @@ def decode(frame: bytes) -> dict[str, object] | None:
     return {"time_s": ping.ping_s, "transponder": ping.transponder, "travel_times_s": times_s}
 
 
-class SharpsDriver(RangingDriver):
-    """Listens. The range is true at the ping, when the sound leaves the vehicle."""
+class SharpsDriver(RangingDriver[Sharps]):
+    """Only listens. Each range is stamped at the ping, when the sound leaves the vehicle."""
 
     def __init__(self, device: Sharps, setup: Setup) -> None:
-        super().__init__(device, setup, net_of(setup).period_s)
+        super().__init__(device, setup, setup.net.period_s)
         self._heads = [head.name for head in setup.vehicle.sensors.transponders]
         self._clock = DeviceClock()
 
@@ -79,23 +89,31 @@ class SharpsDriver(RangingDriver):
         return self.ranges(stamp_ns, ping.transponder, {b: t for b, t, ranged in rows if ranged})
 
 
-class SharpsEmulator(Emulator):
+class SharpsEmulator(Emulator[Sharps]):
     """Reports each ping once its sound has reached the farthest receiver."""
-
-    def __init__(self, device: Sharps, setup: Setup) -> None:
-        super().__init__(setup.name, device)
-        self._beacons = [beacon.id for beacon in net_of(setup).beacons]
-        self._speed_mps = setup.site.water.sound_speed_mps
 
     def sense(self, signal: Signal, now_ns: int) -> None:
         if not isinstance(signal, Ranges):
             return
-        times_s = travel_times(signal, self._speed_mps)
+        times_s = travel_times(signal, self.water.sound_speed_mps)
         written = {beacon: "" if t is None else f"{t:.8f}" for beacon, t in times_s.items()}
-        parts = [written.get(beacon, _NOT_RANGED) for beacon in self._beacons]
+        parts = [written.get(beacon.id, _NOT_RANGED) for beacon in self.setup.net.beacons]
         heard_ns = signal.stamp_ns + to_ns(max(filter(None, times_s.values()), default=0.0))
         sent_ns = max(now_ns, heard_ns)
         ping_s = to_s(signal.stamp_ns % to_ns(nmea.DAY_S))
         clock = f"{ping_s:.6f}", f"{ping_s + to_s(sent_ns - signal.stamp_ns):.6f}"
         line = nmea.sentence("PMPTT", *clock, signal.transponder, *parts)
         self.at(sent_ns, lambda when_ns: self.send(line, when_ns))
+
+
+register(
+    Device(
+        name="sharps",
+        summary="A free-running acoustic ranging system like SHARPS.",
+        settings=Sharps,
+        driver=SharpsDriver,
+        emulator=SharpsEmulator,
+        measures=(topics.RANGES,),
+        decode=decode,
+    )
+)

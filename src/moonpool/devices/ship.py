@@ -1,34 +1,62 @@
-"""Where the ship is and how it heads, from its GGA and its HDT or HDG."""
+"""The ship's position and heading, from its GGA and its HDT or HDG."""
 
 import math
 import re
 from collections import deque
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Literal
 
 import pymap3d
+from pydantic import Field
 from pynmea2.nmea_utils import dm_to_sd
 
 from moonpool import frames
 from moonpool.block import Outputs
-from moonpool.config.devices import Mooring, Serial, Ship
+from moonpool.components import register
+from moonpool.config.devices import Baud, SerialSensor, Setup
+from moonpool.config.schema import Settings
 from moonpool.config.site import Origin
 from moonpool.devices import heading
-from moonpool.devices.driving import WORKING, Condition, SensorDriver, Setup
-from moonpool.devices.emulation import Emulator
+from moonpool.devices.base.driver import WORKING, AnyDevice, Condition, SensorDriver
+from moonpool.devices.base.emulator import Emulator
+from moonpool.devices.component import Device
 from moonpool.devices.links import nmea
 from moonpool.devices.links.clock import DeviceClock
 from moonpool.devices.links.framing import Frame, NoMeasurement, Rejected
 from moonpool.signals import Level, to_ns
-
-EMULATED = Mooring(east_m=20.0, north_m=-10.0, heading_deg=30.0)
-"""Where the emulated ship's antenna lies: off the origin and the axes, so that frames matter."""
 
 _MINUTES = re.compile(r"\d{1,3}[0-5]\d\.\d+")
 _MEASURED = ("1", "2", "3", "4", "5", "9")
 """The qualities of GGA that are not dead reckoning, typed in or simulated."""
 _REACH_NS = to_ns(2.5)
 _KEPT_NS = to_ns(60.0)
+
+
+class Mooring(Settings):
+    """Where an ultra-short baseline stands, if it does not move."""
+
+    east_m: float = Field(0.0, ge=-1e5, le=1e5)
+    """Of its reference point, on the site."""
+    north_m: float = Field(0.0, ge=-1e5, le=1e5)
+    """Of its reference point, on the site."""
+    heading_deg: float = Field(0.0, ge=0, le=360)
+    """The true heading of its bow."""
+
+
+EMULATED = Mooring(east_m=20.0, north_m=-10.0, heading_deg=30.0)
+"""Where the emulated ship's antenna lies: off the origin and the axes, so that frames matter."""
+
+
+class Ship(SerialSensor):
+    """The ship's GGA, its heading (HDT or HDG) or both, on a port of their own."""
+
+    kind: Literal["ship"]
+    baud: Baud = 4800
+
+    def check(self, setup: Setup) -> None:
+        if not any(setup.name in device.also_reads() for device in setup.devices.values()):
+            raise ValueError(f"nothing uses it. Add ship: [{setup.name}] to a psimssb device.")
 
 
 @dataclass(frozen=True)
@@ -67,7 +95,7 @@ def on_site(latitude_deg: float, longitude_deg: float, origin: Origin) -> comple
 
 
 class _History:
-    """A point in the plane against time: straight between samples, and a little beyond them."""
+    """Timed samples of a 2-D point, interpolated linearly and extrapolated a short way."""
 
     def __init__(self) -> None:
         self._samples: deque[tuple[int, complex]] = deque(maxlen=4096)
@@ -93,7 +121,7 @@ class _History:
 
 
 class Track:
-    """The ship's recent past. Vectors are complex: east is real, and north imaginary."""
+    """The ship's recent positions and headings. A vector is the complex east + j north."""
 
     def __init__(self, origin: Origin | None, moored: Mooring | None) -> None:
         self._origin, self._moored = origin, moored
@@ -103,7 +131,7 @@ class Track:
         self._utc: tuple[float, int] | None = None
 
     def take(self, parts: list[str], sent_ns: int) -> None:
-        """Take any sentence."""
+        """Record a GGA or a heading, and ignore any other sentence."""
         report = parse(parts)
         if isinstance(report, Position) and self._origin:
             time_ns = self._clock.place(report.time_s, sent_ns)
@@ -114,7 +142,7 @@ class Track:
             self._bows.add(sent_ns, bow(report.heading_deg))
 
     def position(self, time_ns: int) -> complex:
-        """Of the antenna."""
+        """The position of the antenna."""
         if self._moored:
             return complex(self._moored.east_m, self._moored.north_m)
         position = self._positions.at(time_ns)
@@ -142,11 +170,11 @@ def bow(heading_deg: float) -> complex:
     return complex(math.cos(yaw), math.sin(yaw))
 
 
-class ShipDriver(SensorDriver):
+class ShipDriver(SensorDriver[Ship]):
     """Only watches the port: a `psimssb` driver reads the same bytes."""
 
     def __init__(self, device: Ship, setup: Setup) -> None:
-        super().__init__(setup.name, device, 1.0)
+        super().__init__(device, setup, 1.0)
         self._latest: dict[str, str] = {}
         self._lacking: dict[str, str] = {}
 
@@ -174,24 +202,14 @@ class ShipDriver(SensorDriver):
         return self._latest
 
 
-class ShipEmulator(Emulator):
+class ShipEmulator(Emulator[AnyDevice]):
     """A ship that lies at `EMULATED`, and says so once a second."""
 
-    def __init__(self, device: Serial, setup: Setup) -> None:
-        super().__init__(setup.name, device)
-        self._origin = setup.site.origin
-
     def start(self, now_ns: int) -> Outputs:
-        if self._origin is None:
+        if (origin := self.setup.site.origin) is None:
             return []
-        latitude, longitude, _ = pymap3d.enu2geodetic(
-            EMULATED.east_m,
-            EMULATED.north_m,
-            0,
-            self._origin.latitude_deg,
-            self._origin.longitude_deg,
-            0,
-        )
+        home = origin.latitude_deg, origin.longitude_deg, 0
+        latitude, longitude, _ = pymap3d.enu2geodetic(EMULATED.east_m, EMULATED.north_m, 0, *home)
         place = *_minutes(latitude, 2, "NS"), *_minutes(longitude, 3, "EW")
 
         def report(when_ns: int) -> Outputs:
@@ -207,3 +225,14 @@ class ShipEmulator(Emulator):
 def _minutes(angle_deg: float, digits: int, sides: str) -> tuple[str, str]:
     degrees, minutes = divmod(round(abs(float(angle_deg)) * 60, 7), 60)
     return f"{int(degrees):0{digits}}{minutes:010.7f}", sides[bool(angle_deg < 0)]
+
+
+register(
+    Device(
+        name="ship",
+        summary="The ship's NMEA position and heading, for a `psimssb`.",
+        settings=Ship,
+        driver=ShipDriver,
+        emulator=ShipEmulator,
+    )
+)

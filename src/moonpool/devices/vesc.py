@@ -4,11 +4,16 @@ import binascii
 import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, model_validator
 
 from moonpool.block import Outputs
-from moonpool.config.devices import Vesc
-from moonpool.devices.board import SILENCE_S, BoardDriver, BoardEmulator, Exchange
-from moonpool.devices.driving import Setup
+from moonpool.components import register
+from moonpool.config.devices import Board, Setup
+from moonpool.config.schema import Name, Positive
+from moonpool.devices.base.board import SILENCE_S, BoardDriver, BoardEmulator
+from moonpool.devices.component import Device, Exchange
 from moonpool.devices.links.framing import line_ns
 from moonpool.errors import RunError
 from moonpool.signals import to_ns, to_s
@@ -25,6 +30,41 @@ _TIMED_OUT, _KILLED = 1, 2
 _FAULTS = ("over-voltage", "under-voltage", "gate driver", "over-current", "hot FET", "hot motor")
 _LOCAL_ID = 255
 _EMULATED_DECIVOLTS, _EMULATED_DECIDEGREES = 160, 200
+
+
+def _local_or_can_id(channel: Any) -> Any:
+    if channel != "local" and not (type(channel) is int and 0 <= channel <= 254):
+        raise ValueError(f"{channel!r:.60} is not allowed. Use local, or a CAN id from 0 to 254.")
+    return channel
+
+
+class Vesc(Board):
+    """A VESC motor controller, and others behind it on its CAN bus."""
+
+    kind: Literal["vesc"]
+    channels: dict[Name, Annotated[int | Literal["local"], BeforeValidator(_local_or_can_id)]] = (
+        Field(min_length=1, max_length=16)
+    )
+    """By thruster name: `local` for the VESC on the port, or else a CAN id."""
+    control: Literal["duty", "current", "rpm"] = "duty"
+    """What the throttle sets."""
+    max_duty: float = Field(0.95, gt=0, le=1)
+    """At full throttle, under duty control."""
+    max_current_a: float | None = Field(None, gt=0, le=1000)
+    """At full throttle, under current control."""
+    max_rpm: float | None = Field(None, gt=0, le=200_000)
+    """At full throttle, under rpm control."""
+    pole_pairs: int = Field(1, ge=1, le=100)
+    """Multiplies `max_rpm`, since a VESC takes electrical rpm. Leave 1 if that is electrical."""
+    emulated_watchdog_s: Positive | None = Field(1.0, le=655)
+    """The time-out of the emulated controllers; null is off."""
+
+    @model_validator(mode="after")
+    def _has_a_full_scale(self) -> "Vesc":
+        key = {"duty": "max_duty", "current": "max_current_a", "rpm": "max_rpm"}[self.control]
+        if getattr(self, key) is None:
+            raise ValueError(f"{self.control} control has no full scale. Add {key}.")
+        return self
 
 
 def packet(payload: bytes, channel: Channel = "local") -> bytes:
@@ -50,7 +90,7 @@ def _full_scale(device: Vesc) -> float:
 
 
 class Unpacker:
-    """Finds sound frames in a stream. A false start does not hold up the frames behind it."""
+    """Finds valid frames in a stream. A stray start byte does not delay the frames after it."""
 
     def __init__(self) -> None:
         self._held = b""
@@ -102,15 +142,14 @@ def _trouble(values: Values) -> str:
     return "its kill switch is on" if (values.status or 0) & _KILLED else ""
 
 
-class VescDriver(BoardDriver):
+class VescDriver(BoardDriver[Vesc]):
     """Polls each controller in turn. It never sends ALIVE, which keeps an old command running."""
 
     def __init__(self, device: Vesc, setup: Setup) -> None:
         count = len(device.channels)
         poll_s = max(0.2 / count, 2 * to_s(line_ns(_STATUS_AT + 6, device.baud)))
         silence_s = device.silence_s or max(SILENCE_S, round(2.5 * count * poll_s, 1))
-        super().__init__(setup.name, device, 0.0, poll_s, silence_s)
-        self._device = device
+        super().__init__(device, setup, 0.0, poll_s, silence_s)
         self._thrusters = {channel: name for name, channel in device.channels.items()}
         self._patience_ns = to_ns(silence_s)
         self._unpacker = Unpacker()
@@ -121,7 +160,7 @@ class VescDriver(BoardDriver):
 
     def encode(self, throttles: Sequence[float]) -> bytes:
         pairs = zip(self._thrusters, throttles, strict=True)
-        return b"".join(set_command(self._device, channel, value) for channel, value in pairs)
+        return b"".join(set_command(self.device, channel, value) for channel, value in pairs)
 
     def poll(self, now_ns: int) -> bytes:
         self._polled = list(self._thrusters)[self._polls % len(self._thrusters)]
@@ -195,12 +234,11 @@ def prove_watchdog(device: Vesc, exchange: Exchange, limit_s: float) -> str:
     return f"every controller timed out within {limit_s:g} s of its last command"
 
 
-class VescEmulator(BoardEmulator):
+class VescEmulator(BoardEmulator[Vesc]):
     """Each controller has its own time-out, which a poll does not restart."""
 
     def __init__(self, device: Vesc, setup: Setup) -> None:
-        super().__init__(setup.name, device, device.emulated_watchdog_s)
-        self._device = device
+        super().__init__(device, setup, device.emulated_watchdog_s)
         self._unpacker = Unpacker()
         self._throttles: dict[object, float] = dict.fromkeys(device.channels.values(), 0.0)
         self._timed_out: set[object] = set()
@@ -214,7 +252,7 @@ class VescEmulator(BoardEmulator):
                 self._obey(channel, payload, now_ns)
         return self.drive(now_ns)
 
-    def starved(self, watchdog: object) -> None:
+    def timed_out(self, watchdog: object) -> None:
         self._throttles[watchdog] = 0.0
         self._timed_out.add(watchdog)
 
@@ -225,9 +263,9 @@ class VescEmulator(BoardEmulator):
         if payload[0] == _GET_VALUES:
             self.send(packet(self._values(channel)), now_ns)
             return
-        if payload[0] == _SET[self._device.control] and len(payload) == 5:
+        if payload[0] == _SET[self.device.control] and len(payload) == 5:
             value = int.from_bytes(payload[1:], "big", signed=True)
-            self._throttles[channel] = value / _full_scale(self._device)
+            self._throttles[channel] = value / _full_scale(self.device)
         elif payload[0] != _ALIVE:
             return
         self._timed_out.discard(channel)
@@ -241,3 +279,15 @@ class VescEmulator(BoardEmulator):
         payload[_CONTROLLER_AT] = channel if isinstance(channel, int) else _LOCAL_ID
         payload[_STATUS_AT] = _TIMED_OUT if channel in self._timed_out else 0
         return bytes(payload)
+
+
+register(
+    Device(
+        name="vesc",
+        summary="VESC motor controllers, on the port and on its CAN bus.",
+        settings=Vesc,
+        driver=VescDriver,
+        emulator=VescEmulator,
+        prove_watchdog=prove_watchdog,
+    )
+)

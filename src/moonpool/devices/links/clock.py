@@ -5,11 +5,11 @@ from collections import deque
 from moonpool.signals import to_ns
 
 _WINDOW_NS = to_ns(10.0)
-"""Crystals that differ by 100 ppm part by 1 ms in this time."""
+"""Crystals that differ by 100 ppm drift apart by 1 ms in this time."""
 
 
 class DeviceClock:
-    """Delay only ever makes a report late, so the least offset lately seen is the best."""
+    """Estimates the clock offset as the smallest one seen lately, since delay only adds to it."""
 
     def __init__(self) -> None:
         self._samples: deque[tuple[int, int]] = deque(maxlen=256)

@@ -13,7 +13,7 @@ class Rejected(ValueError):
 
 
 class NoMeasurement(Rejected):
-    """A sound frame, in which the device says that it has no measurement."""
+    """A valid frame in which the device says that it has no measurement."""
 
 
 def line_ns(count: int, baud: int) -> int:
@@ -33,7 +33,7 @@ class Frame:
 
 
 class Splitter:
-    """A frame runs from a marker to a line end or the next marker, so a cut one spoils no other.
+    """A frame ends at a line end or the next marker, so a truncated one does not spoil the next.
 
     What precedes a marker on its line, such as a logger's time stamp, is set aside. A line with
     no marker is passed on, for the codec to reject.
@@ -45,7 +45,7 @@ class Splitter:
         marker: bytes = rb"\$",
         raw_length: Callable[[bytes], int] = lambda head: 0,
     ) -> None:
-        """`raw_length` is given a frame's first bytes, and says how many may hold anything."""
+        """`raw_length` gives, from a frame's first bytes, how many are binary and never cut."""
         self._baud = baud
         self._marker = re.compile(marker)
         self._boundary = re.compile(rb"[\r\n]|(?=" + marker + rb")")

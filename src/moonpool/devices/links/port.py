@@ -14,11 +14,11 @@ import serial
 
 OnBytes = Callable[[bytes], None]
 OnLink = Callable[[bool, str], None]
-"""Is told whether the port is open and, if not, why."""
+"""A callback that is told whether the port is open and, if not, why."""
 
 _RETRY_S = 0.25
 _SETTLE_S = 0.05
-"""What a serial server kept while nobody was connected comes within this time. Assumed."""
+"""A serial server's backlog is assumed to arrive within this time of connecting."""
 _LOOK_S = 0.1
 _WRITE_S = 0.02
 _BACKLOG_S = 0.25
@@ -52,7 +52,7 @@ class Port:
         self._thread.start()
 
     def write(self, data: bytes) -> None:
-        """Send now or never. A line that does not keep up counts as lost, and is emptied."""
+        """Send without queueing. A line that does not keep up counts as lost, and is emptied."""
         with self._lock:
             if self._line is None or self._write_fault:
                 return

@@ -61,7 +61,7 @@ class Terminal:
             self._on_link(False, "unplugged")
 
     def write(self, data: bytes) -> None:
-        """Send now or never. What nobody reads is dropped."""
+        """Send without blocking. Bytes that nobody reads are dropped."""
         with self._lock, suppress(OSError, termios.error):
             if self._ends is not None:
                 try:

@@ -13,10 +13,11 @@ from time import monotonic, monotonic_ns, sleep
 
 from moonpool import frames, topics
 from moonpool.block import Outputs
-from moonpool.config.devices import Board, Device, Maestro, Psimssb
+from moonpool.config.devices import Board, Serial
 from moonpool.config.site import Site
 from moonpool.config.vehicle import Vehicle
-from moonpool.devices import component as table
+from moonpool.devices.base.board import BoardDriver
+from moonpool.devices.component import Device, driver, driver_topics, measured_topics
 from moonpool.devices.links.port import Port
 from moonpool.errors import InputError, RunError
 from moonpool.signals import (
@@ -69,24 +70,23 @@ class _Bench:
     """One driver on its ports, in real time."""
 
     def __init__(
-        self, name: str, devices: Mapping[str, Device], vehicle: Vehicle, site: Site
+        self, name: str, devices: Mapping[str, Serial], vehicle: Vehicle, site: Site
     ) -> None:
         self.health = Health(0, name, Level.STALE, "")
         self.measurements: list[Signal] = []
         self.has_tried_port = False
         self._name, self._devices = name, devices
-        self._driver = table.driver(name, devices, vehicle, site)
-        self._inputs = table.driver_topics(name, devices).inputs
+        self._driver = driver(name, devices, vehicle, site)
+        self._inputs = driver_topics(name, devices).inputs
         self._events: queue.SimpleQueue[tuple[str, Signal]] = queue.SimpleQueue()
         self._ports: dict[str, Port] = {}
 
     @contextmanager
     def opened(self) -> Iterator["_Bench"]:
-        """However it ends, the driver has its last word before the ports close."""
-        device = self._devices[self._name]
+        """Open the ports. On any exit the driver is stopped first, so a board gets neutral."""
         self._emit(self._driver.tick(monotonic_ns()))
         with _unwinding_on_signals(), ExitStack() as stack:
-            for name in (self._name, *(device.ship if isinstance(device, Psimssb) else ())):
+            for name in (self._name, *self._devices[self._name].also_reads()):
                 callbacks = partial(self._on_bytes, name), partial(self._on_link, name)
                 port = Port(self._devices[name].port, self._devices[name].baud, *callbacks)
                 self._ports[name] = stack.enter_context(closing(port))
@@ -116,9 +116,9 @@ class _Bench:
         thrust = Thrust(monotonic_ns(), tuple(throttles), forces, tuple(throttles.values()))
         self._emit(self._driver.handle(topics.THRUST, thrust, thrust.stamp_ns))
 
-    def await_board(self, device: Board) -> None:
-        """Until it is ready, or has failed."""
-        ready_s = device.ready_s if isinstance(device, Maestro) else 0.0
+    def await_board(self) -> None:
+        """Run until the board is ready, or has failed."""
+        ready_s = self._driver.ready_s if isinstance(self._driver, BoardDriver) else 0.0
         self.run(ready_s + _ANSWER_S, lambda: self.health.level in (Level.OK, Level.ERROR))
 
     def _on_bytes(self, name: str, data: bytes) -> None:
@@ -140,14 +140,14 @@ class _Bench:
 
 
 def listen(
-    name: str, devices: Mapping[str, Device], vehicle: Vehicle, site: Site, seconds: float = 5.0
+    name: str, devices: Mapping[str, Serial], vehicle: Vehicle, site: Site, seconds: float = 5.0
 ) -> Finding:
     """Run a device's driver and say what it gives. A modem pings; a board gets only neutral."""
-    device = devices[name]
+    is_board, measures = isinstance(devices[name], Board), measured_topics(devices[name])
     with _Bench(name, devices, vehicle, site).opened() as bench:
-        if isinstance(device, Board):
-            bench.await_board(device)
-        elif bench.health.level != Level.ERROR:
+        if is_board:
+            bench.await_board()
+        if (measures or not is_board) and bench.health.level != Level.ERROR:
             bench.run(seconds)
     heard, details = bench.measurements, dict(bench.health.details)
     notes = [bench.health.message.removesuffix(".")]
@@ -157,18 +157,17 @@ def listen(
         notes.append(f"{details['rejected']} rejected; last: {details['last_rejection']}")
     counts = ("accepted", "rejected", "last_rejection")
     notes += (f"{key}: {value}" for key, value in details.items() if key not in counts)
-    unanswered = _unanswered(heard)
-    ok = bench.health.level == Level.OK and not unanswered
-    if table.KINDS[device.kind].measures and not heard:
-        ok = False
+    unanswered = any(map(math.isnan, _latest_ranges(heard).values()))
+    ok = bench.health.level == Level.OK and not unanswered and bool(heard or not measures)
     return Finding(ok, "; ".join(notes), tuple(heard))
 
 
-def prove_watchdog(name: str, devices: Mapping[str, Device], limit_s: float = 1.2) -> Finding:
+def prove_watchdog(name: str, devices: Mapping[str, Serial], limit_s: float = 1.2) -> Finding:
     """See that a board stops by itself within `limit_s` of silence. No thruster is run."""
-    device, proof = devices[name], table.KINDS[devices[name].kind].prove_watchdog
+    device, proof = devices[name], Device.named(devices[name].kind).prove_watchdog
     if proof is None:
-        raise InputError(f"'{name}' drives no thrusters. Name a maestro or a vesc.")
+        kinds = " or a ".join(kind.name for kind in Device.all() if kind.prove_watchdog)
+        raise InputError(f"'{name}' has no watchdog that can be proved. Name a {kinds}.")
     received: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     faults: queue.SimpleQueue[str] = queue.SimpleQueue()
     port = Port(device.port, device.baud, received.put, lambda _, reason: faults.put(reason))
@@ -192,7 +191,7 @@ def prove_watchdog(name: str, devices: Mapping[str, Device], limit_s: float = 1.
 
 def pulse(
     thruster: str,
-    devices: Mapping[str, Device],
+    devices: Mapping[str, Serial],
     vehicle: Vehicle,
     site: Site,
     throttle: float = 0.15,
@@ -210,7 +209,7 @@ def pulse(
     name, board = boards[0]
     neutral = dict.fromkeys(board.channels, 0.0)
     with _Bench(name, devices, vehicle, site).opened() as bench:
-        bench.await_board(board)
+        bench.await_board()
         bench.command(neutral)
         end_s = monotonic() + seconds
         while bench.health.level == Level.OK and monotonic() < end_s:
@@ -230,10 +229,6 @@ def _latest_ranges(heard: list[Signal]) -> dict[str, float]:
                 if beacon not in latest or not math.isnan(range_m):
                     latest[beacon] = range_m
     return latest
-
-
-def _unanswered(heard: list[Signal]) -> bool:
-    return any(map(math.isnan, _latest_ranges(heard).values()))
 
 
 def _describe(heard: list[Signal]) -> str:

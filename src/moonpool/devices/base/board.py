@@ -1,21 +1,19 @@
-"""What every thruster board does, whatever its protocol. When in doubt: neutral."""
+"""What every thruster board does, whatever its protocol. Any fault gives neutral."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from typing import TypeVar
 
 from moonpool import topics
 from moonpool.block import Outputs
-from moonpool.config.devices import Board
-from moonpool.devices.driving import WORKING, Condition, Driver
-from moonpool.devices.emulation import Emulator
+from moonpool.config.devices import Board, Setup
+from moonpool.devices.base.driver import WORKING, Condition, Driver
+from moonpool.devices.base.emulator import Emulator
 from moonpool.frames import clip
 from moonpool.signals import Level, Signal, Thrust, to_ns
 
-Exchange = Callable[[bytes, float], bytes]
-"""Writes bytes to a board, waits so many seconds, and returns what it sent meanwhile."""
-
+AnyBoard = TypeVar("AnyBoard", bound=Board)
 SILENCE_S = 0.5
-_POLL_S = 0.1
 _REPEAT_NS = to_ns(0.25)
 _FAULT_SHOWN_NS = to_ns(1.0)
 
@@ -24,21 +22,20 @@ def _signs(device: Board) -> list[int]:
     return [-1 if name in device.reversed else 1 for name in device.channels]
 
 
-class BoardDriver(Driver):
+class BoardDriver(Driver[AnyBoard]):
     """After any fault it sends only neutral, until it has been commanded all neutral."""
 
     def __init__(
         self,
-        name: str,
-        device: Board,
+        device: AnyBoard,
+        setup: Setup,
         ready_s: float,
-        poll_s: float = _POLL_S,
+        poll_s: float = 0.1,
         silence_s: float = SILENCE_S,
     ) -> None:
-        super().__init__(name, device, silence_s)
+        super().__init__(device, setup, silence_s)
         self._names, self._signs = tuple(device.channels), _signs(device)
-        self._timeout_ns = to_ns(device.timeout_s)
-        self._settle_ns, self._poll_ns = to_ns(ready_s), to_ns(poll_s)
+        self.ready_s, self._poll_ns = ready_s, to_ns(poll_s)
         self._ready_ns: int | None = None
         """When the speed controllers will have had neutral for long enough."""
         self._expires_ns: int | None = None
@@ -52,18 +49,18 @@ class BoardDriver(Driver):
         raise NotImplementedError
 
     def poll(self, now_ns: int) -> bytes:
-        """A question that the board must answer."""
+        """A request that the board must answer, to show that it is alive."""
         raise NotImplementedError
 
     def answered(self, fault: str, now_ns: int) -> Outputs:
-        """Take the board's answer: what is wrong, if anything."""
+        """Take the board's answer to a poll. `fault` is empty if it reports none."""
         outputs = self._guard(now_ns)
         self.hear(now_ns)
         if fault:
             self._ready_ns = None
             return outputs + self.trip(fault, now_ns)
         if self._ready_ns is None:
-            self._ready_ns = now_ns + self._settle_ns
+            self._ready_ns = now_ns + to_ns(self.ready_s)
         return outputs
 
     def trip(self, fault: str, now_ns: int) -> Outputs:
@@ -91,7 +88,7 @@ class BoardDriver(Driver):
         self._refusing = self._held
         if self._held or not any(throttles):
             return outputs or self._neutral(now_ns)
-        self._expires_ns = now_ns + self._timeout_ns
+        self._expires_ns = now_ns + to_ns(self.device.timeout_s)
         self.due_ns = min(self._next_poll_ns, self._expires_ns)
         signed = [sign * clip(t, -1, 1) for sign, t in zip(self._signs, throttles, strict=True)]
         return self.write(self.encode(signed))
@@ -136,11 +133,11 @@ class BoardDriver(Driver):
         return self.write(self.encode([0.0] * len(self._names)))
 
 
-class BoardEmulator(Emulator):
+class BoardEmulator(Emulator[AnyBoard]):
     """Tells the plant whenever its thrusters' throttle changes."""
 
-    def __init__(self, name: str, device: Board, watchdog_s: float | None) -> None:
-        super().__init__(name, device)
+    def __init__(self, device: AnyBoard, setup: Setup, watchdog_s: float | None) -> None:
+        super().__init__(device, setup)
         self._names, self._signs = tuple(device.channels), _signs(device)
         self._watchdog_ns = None if watchdog_s is None else to_ns(watchdog_s)
         self._fed_ns: dict[object, int] = {}
@@ -150,8 +147,8 @@ class BoardEmulator(Emulator):
         """What each channel is driving, in the order of the settings."""
         raise NotImplementedError
 
-    def starved(self, watchdog: object) -> None:
-        """Act on a time-out."""
+    def timed_out(self, watchdog: object) -> None:
+        """Do what the board does when this watchdog expires."""
         raise NotImplementedError
 
     def start(self, now_ns: int) -> Outputs:
@@ -168,7 +165,7 @@ class BoardEmulator(Emulator):
                 self.at(self._fed_ns[watchdog] + timeout_ns, look)
                 return []
             del self._fed_ns[watchdog]
-            self.starved(watchdog)
+            self.timed_out(watchdog)
             return self.drive(when_ns)
 
         if watchdog not in self._fed_ns:
@@ -176,7 +173,7 @@ class BoardEmulator(Emulator):
         self._fed_ns[watchdog] = now_ns
 
     def drive(self, now_ns: int) -> Outputs:
-        """Tell the plant, if anything has changed."""
+        """Publish the throttles to the plant, if they have changed."""
         pairs = zip(self._signs, self.throttles(now_ns), strict=True)
         throttle = tuple(sign * clip(value, -1, 1) + 0.0 for sign, value in pairs)
         if throttle == self._told:

@@ -1,40 +1,29 @@
 """What every driver does: follow its link, notice silence and report its health."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from typing import Generic, TypeVar
 
 from moonpool import topics
 from moonpool.block import Block, Outputs
-from moonpool.config.devices import Device, Sensor, Serial
-from moonpool.config.site import Site
-from moonpool.config.vehicle import Vehicle
+from moonpool.config.devices import Serial, SerialSensor, Setup
 from moonpool.devices.links.framing import Frame, NoMeasurement, Rejected, Splitter
 from moonpool.signals import Bytes, Health, Level, Signal, to_ns
 
 Condition = tuple[Level, str]
 WORKING: Condition = (Level.OK, "working")
 _REPORT_NS = to_ns(1.0)
+AnyDevice = TypeVar("AnyDevice", bound=Serial)
+AnySensor = TypeVar("AnySensor", bound=SerialSensor)
 
 
-@dataclass(frozen=True)
-class Setup:
-    """A device's name, and the files that describe it and its surroundings."""
-
-    name: str
-    devices: Mapping[str, Device]
-    vehicle: Vehicle
-    site: Site
-
-
-class Driver(Block):
+class Driver(Block, Generic[AnyDevice]):
     """The host's side of one port."""
 
     due_ns: int | None = None
-    """When `act` is next wanted."""
+    """When `act` must next be called."""
 
-    def __init__(self, name: str, device: Serial, silence_s: float) -> None:
-        self.name = name
-        self.port = device.port
+    def __init__(self, device: AnyDevice, setup: Setup, silence_s: float) -> None:
+        self.device, self.setup, self.water = device, setup, setup.site.water
+        self.name = name = setup.name
         self.is_open = False
         self._lost = ""
         self._silence_s = device.silence_s or silence_s
@@ -64,11 +53,11 @@ class Driver(Block):
         return []
 
     def condition(self, now_ns: int) -> Condition:
-        """The state of a device that is answering."""
+        """The health level and message of a device that is answering."""
         return WORKING
 
     def details(self) -> dict[str, str]:
-        """Figures for the report."""
+        """Extra key-value pairs for its health report."""
         return {}
 
     def handle(self, topic: str, signal: Signal, now_ns: int) -> Outputs:
@@ -95,7 +84,7 @@ class Driver(Block):
         return [(self._tx, Bytes(data))] if self.is_open else []
 
     def hear(self, now_ns: int) -> None:
-        """Note a sound report from the device."""
+        """Note a valid report from the device."""
         self._heard, self._noisy, self._quiet_since_ns = True, False, now_ns
         self._accepted += 1
 
@@ -130,7 +119,7 @@ class Driver(Block):
             if self._rejected:
                 details["last_rejection"] = self._last_rejection
             pairs = tuple((details | self.details()).items())
-            health = Health(now_ns, self.name, state[0], f"{self.port}: {state[1]}", pairs)
+            health = Health(now_ns, self.name, state[0], f"{self.device.port}: {state[1]}", pairs)
             outputs.append((topics.HEALTH, health))
         self.wake_ns = self._report_ns
         if self._quiet_since_ns is not None and not self._is_silent(now_ns):
@@ -140,16 +129,21 @@ class Driver(Block):
         return outputs
 
 
-class SensorDriver(Driver):
-    """A driver whose device reports in lines of text, about every `period_s`."""
+class SensorDriver(Driver[AnySensor]):
+    """A driver whose device sends a line of text every `period_s` or else at its sensor's rate."""
 
     def __init__(
-        self, name: str, device: Sensor, period_s: float, splitter: Splitter | None = None
+        self,
+        device: AnySensor,
+        setup: Setup,
+        period_s: float = 0.0,
+        splitter: Splitter | None = None,
     ) -> None:
-        super().__init__(name, device, max(1.0, 3 * period_s))
+        period_s = period_s or 1 / setup.sensor(device.sensor).rate_hz
+        super().__init__(device, setup, max(1.0, 3 * period_s))
         self.latency_ns = to_ns(device.latency_s)
         self._splitter = splitter or Splitter(device.baud)
-        self._blind = ""
+        self._no_measurement = ""
 
     def read(self, frame: Frame, now_ns: int) -> Outputs:
         """Take one frame and call `hear` if it is the device's report, or raise `Rejected`."""
@@ -162,13 +156,13 @@ class SensorDriver(Driver):
                 measured = self.read(frame, now_ns)
             except NoMeasurement as reason:
                 self.hear(now_ns)
-                self._blind = str(reason)
+                self._no_measurement = str(reason)
             except Rejected as reason:
                 self.reject(str(reason))
             else:
                 outputs += measured
                 if measured:
-                    self._blind = ""
+                    self._no_measurement = ""
         return outputs
 
     def restart(self, now_ns: int) -> Outputs:
@@ -176,4 +170,4 @@ class SensorDriver(Driver):
         return []
 
     def condition(self, now_ns: int) -> Condition:
-        return (Level.WARN, self._blind) if self._blind else WORKING
+        return (Level.WARN, self._no_measurement) if self._no_measurement else WORKING

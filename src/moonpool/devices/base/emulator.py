@@ -1,27 +1,30 @@
-"""What every emulator does: act at set times, and take time to send."""
+"""What every emulator does: schedule actions, and delay bytes by their time on the line."""
 
 import heapq
 from collections.abc import Callable
+from typing import Generic
 
 from moonpool import topics
 from moonpool.block import Block, Outputs
-from moonpool.config.devices import Sensor, Serial
+from moonpool.config.devices import SerialSensor, Setup
+from moonpool.devices.base.driver import AnyDevice
 from moonpool.devices.links.framing import line_ns
 from moonpool.signals import Bytes, Signal, to_ns
 
 Action = Callable[[int], Outputs]
-"""Is given the time for which it was set."""
+"""A scheduled call. Its argument is the time for which it was scheduled."""
 
 _LONGEST_BACKLOG_NS = to_ns(1.0)
 
 
-class Emulator(Block):
+class Emulator(Block, Generic[AnyDevice]):
     """The device's side of one port."""
 
-    def __init__(self, name: str, device: Serial) -> None:
-        self.baud = device.baud
-        self._latency_ns = to_ns(device.latency_s) if isinstance(device, Sensor) else 0
-        self._from_host, self._to_host = topics.sea(topics.tx(name)), topics.sea(topics.rx(name))
+    def __init__(self, device: AnyDevice, setup: Setup) -> None:
+        self.device, self.setup, self.water = device, setup, setup.site.water
+        self._latency_ns = to_ns(device.latency_s) if isinstance(device, SerialSensor) else 0
+        self._from_host = topics.sea(topics.tx(setup.name))
+        self._to_host = topics.sea(topics.rx(setup.name))
         self._agenda: list[tuple[int, int, Action]] = []
         self._count = 0
         self._line_free_ns = 0
@@ -39,14 +42,16 @@ class Emulator(Block):
         """Take a measurement from the plant."""
 
     def at(self, when_ns: int, action: Action) -> None:
-        """Do something later."""
+        """Schedule an action."""
         self._count += 1
         heapq.heappush(self._agenda, (when_ns, self._count, action))
 
     def send(self, data: bytes, now_ns: int) -> Outputs:
         """Put bytes on the line. They reach the host when the last has been sent."""
         if self._line_free_ns - now_ns < _LONGEST_BACKLOG_NS:
-            self._line_free_ns = max(self._line_free_ns, now_ns) + line_ns(len(data), self.baud)
+            self._line_free_ns = max(self._line_free_ns, now_ns) + line_ns(
+                len(data), self.device.baud
+            )
             self.at(self._line_free_ns + self._latency_ns, lambda _: [(self._to_host, Bytes(data))])
         return []
 

@@ -1,0 +1,1 @@
+"""Trials on real ports, and the decoding of captures."""
