@@ -1,14 +1,16 @@
 """Mistakes in a vehicle file's `devices`."""
 
+from dataclasses import replace
 from typing import get_args
 
 import pytest
 
 from devices.rig import MAESTRO, VEHICLE, VESC, File, devices, site
+from moonpool import components, topics
 from moonpool.components import HINT
 from moonpool.config.devices import check_devices
 from moonpool.config.vehicle import Sensors
-from moonpool.devices.component import Device
+from moonpool.devices.component import Device, driver_topics, emulator_topics
 from moonpool.errors import InputError
 
 
@@ -78,3 +80,16 @@ def test_every_kind_has_settings_and_a_row():
     for device in Device.all():
         assert get_args(device.settings.model_fields["kind"].annotation) == (device.name,)
         assert all(field.description for field in device.settings.model_fields.values())
+
+
+def test_a_board_may_measure_and_its_settings_choose_what(monkeypatch):
+    def measures(board):
+        return (topics.BATTERY,) if board.control == "duty" else ()
+
+    measuring = replace(Device.named("vesc"), measures=measures)
+    monkeypatch.setitem(components._components, ("device", "vesc"), measuring)
+    fitted = devices(a=VESC, b=VESC | {"control": "rpm", "max_rpm": 3000})
+    assert topics.THRUST in driver_topics("a", fitted).inputs
+    assert topics.BATTERY in driver_topics("a", fitted).outputs
+    assert topics.sea(topics.BATTERY) in emulator_topics("a", fitted).inputs
+    assert topics.BATTERY not in driver_topics("b", fitted).outputs

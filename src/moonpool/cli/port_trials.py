@@ -1,4 +1,4 @@
-"""What `check` tries on the real ports. Each trial prints as it goes, and gives what failed."""
+"""The trials of `check` on real ports. Each prints its progress and returns its failures."""
 
 import typer
 
@@ -34,7 +34,7 @@ def listen(scenario: Scenario, seconds: float) -> list[str]:
 
 
 def prove_watchdogs(scenario: Scenario) -> list[str]:
-    """See that each board stops when commands do."""
+    """Check that each board stops its thrusters when commands stop."""
     boards = [name for name, device in scenario.devices.items() if is_board(device)]
     if not boards:
         raise InputError("devices: no thruster board has a watchdog to prove. Add the board.")

@@ -18,7 +18,7 @@ from moonpool.signals import to_ns
 _SET_TARGET, _SET_TARGETS, _GET_POSITION = 0x84, 0x9F, 0x90
 _GET_ERRORS, _GO_HOME, _ADDRESSED = 0xA1, 0xA2, 0xAA
 _WAKE = bytes([_ADDRESSED, 12, _GET_ERRORS & 0x7F])
-"""Get Errors, addressed. A new board must see its first byte, to detect the baud rate."""
+"""Get Errors in the Pololu protocol, from whose first byte a new board detects the baud rate."""
 _ERRORS = ("signal", "overrun", "buffer full", "CRC", "protocol", "serial timeout")
 _PROTOCOL_ERROR, _TIMEOUT_ERROR = 1 << 4, 1 << 5
 _PER_US = 4
@@ -93,7 +93,7 @@ class MaestroDriver(BoardDriver[Maestro]):
         return set_targets(pulses_us, device.model == "mini")
 
     def poll(self, now_ns: int) -> bytes:
-        self._half = b""  # Answers have no framing, so each question starts afresh.
+        self._half = b""  # Answers have no framing, so a half-read one is dropped at each poll.
         if self.is_answering(now_ns):
             return bytes([_GET_ERRORS])
         self._settled = False

@@ -33,20 +33,14 @@ class Pips(SerialSensor):
     """If it sends metres or feet, the density that it assumes. Left out: the site's."""
 
 
-def parse(
-    frame: bytes,
-    density_kg_m3: float,
-    gauge_density_kg_m3: float | None = None,
-    require_checksum: bool = True,
-) -> float | None:
+def parse(parts: list[str], density_kg_m3: float, gauge_kg_m3: float | None = None) -> float | None:
     """Depth in metres before the tare, or None for another sentence."""
-    parts = nmea.fields(frame, require_checksum)
     if parts[0] != "PIPS":
         return None
     nmea.expect(parts, 2)
     value, unit = nmea.number(parts[1], "depth", -1e7, 1e7), parts[2]
     if unit in _METRES:
-        depth_m = value * _METRES[unit] * ((gauge_density_kg_m3 or density_kg_m3) / density_kg_m3)
+        depth_m = value * _METRES[unit] * ((gauge_kg_m3 or density_kg_m3) / density_kg_m3)
     elif unit in _PASCALS:
         depth_m = value * _PASCALS[unit] / (density_kg_m3 * GRAVITY_MPS2)
     else:
@@ -58,7 +52,7 @@ def parse(
 
 def decode(frame: bytes, options: DecodeOptions) -> Measurement | None:
     """For `moonpool decode`."""
-    depth_m = parse(frame, options.density_kg_m3, None, options.require_checksum)
+    depth_m = parse(nmea.fields(frame, options.require_checksum), options.density_kg_m3)
     return None if depth_m is None else {"depth_m": round(depth_m - options.tare_m, 9)}
 
 
@@ -66,7 +60,8 @@ class PipsDriver(SensorDriver[Pips]):
     """Publishes the sensor's z."""
 
     def read(self, frame: Frame, now_ns: int) -> Outputs:
-        depth_m = parse(frame.data, self.water.density_kg_m3, self.device.gauge_density_kg_m3)
+        parts = nmea.fields(frame.data)
+        depth_m = parse(parts, self.water.density_kg_m3, self.device.gauge_density_kg_m3)
         if depth_m is None:
             return []
         self.hear(now_ns)

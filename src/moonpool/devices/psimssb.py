@@ -13,13 +13,12 @@ from moonpool.block import Outputs
 from moonpool.components import register
 from moonpool.config.devices import SerialSensor, Setup
 from moonpool.config.schema import Name, require_unique
-from moonpool.devices import ship
 from moonpool.devices.base.driver import WORKING, Condition, SensorDriver
 from moonpool.devices.component import DecodeOptions, Device, Measurement
 from moonpool.devices.links import nmea
 from moonpool.devices.links.clock import DeviceClock
 from moonpool.devices.links.framing import Frame, NoMeasurement, Rejected, Splitter
-from moonpool.devices.ship import Mooring, Ship
+from moonpool.devices.ship import EMULATED, Mooring, Ship, ShipEmulator, Track, bow, on_site
 from moonpool.signals import Bytes, Fix, Level, Signal, to_ns, to_s
 
 _FARTHEST_M = 20_000.0
@@ -141,7 +140,7 @@ class PsimssbDriver(SensorDriver[Psimssb]):
         super().__init__(device, setup, period_s)
         self._names = _names(device)
         self._noise_m = sensor.noise_m if sensor else 0.0
-        self._track = ship.Track(setup.site.origin, device.moored)
+        self._track = Track(setup.site.origin, device.moored)
         self._clocks = {code: DeviceClock() for code in self._names}
         self._patience_ns = to_ns(device.silence_s or max(1.0, 3 * period_s))
         self._fixed_ns: dict[str, int] = {}
@@ -226,20 +225,20 @@ class PsimssbDriver(SensorDriver[Psimssb]):
         if not 0 < grid_m.real < 1e6:
             raise Rejected("the easting is not one of UTM")
         degrees = utm.to_latlon(grid_m.real, grid_m.imag, number, northern=northern, strict=False)
-        place = ship.on_site(degrees[0], degrees[1], origin)
+        place = on_site(degrees[0], degrees[1], origin)
         if not abs(place) < 1e5:
             raise Rejected("the fix is over 100 km from the origin. Check utm_zone.")
         return place
 
 
-class PsimssbEmulator(ship.ShipEmulator[Psimssb]):
+class PsimssbEmulator(ShipEmulator[Psimssb]):
     """Reports on the ship's axes, once the transponder's reply has reached the ship."""
 
     def __init__(self, device: Psimssb, setup: Setup) -> None:
         super().__init__(device, setup)
         self._codes = {name: code for code, name in _names(device).items()}
-        lying = device.moored or ship.EMULATED
-        self._bow = ship.bow(lying.heading_deg)
+        lying = device.moored or EMULATED
+        self._bow = bow(lying.heading_deg)
         antenna = 0j if device.moored else complex(*device.antenna_m) * self._bow
         self._reference = complex(lying.east_m, lying.north_m) - antenna
 

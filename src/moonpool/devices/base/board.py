@@ -120,7 +120,7 @@ class BoardDriver(Driver[AnyBoard]):
         return self._ready_ns is not None and now_ns >= self._ready_ns
 
     def _guard(self, now_ns: int) -> Outputs:
-        """Notice silence and stale commands first, since a tick may come late."""
+        """Trip on silence or a stale command. Every input checks this, as a tick may be late."""
         if self._ready_ns is not None and not self.is_answering(now_ns):
             self._ready_ns = None
             return self.trip("it stopped answering", now_ns)

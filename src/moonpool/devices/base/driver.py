@@ -41,7 +41,7 @@ class Driver(Block, Generic[AnyDevice]):
         raise NotImplementedError
 
     def restart(self, now_ns: int) -> Outputs:
-        """Forget what was under way: the port has just opened, or been lost."""
+        """Reset the protocol's state, because the port has just opened or been lost."""
         raise NotImplementedError
 
     def take(self, topic: str, signal: Signal, now_ns: int) -> Outputs:

@@ -85,7 +85,7 @@ class Port:
         while not self._closing.is_set():
             try:
                 line = self._open()
-            except Exception as error:  # pyserial lets many kinds through, as from termios.
+            except Exception as error:  # pyserial also lets other errors out, such as termios's.
                 fault = _explain(error)
             else:
                 fault, told = self._serve(line), ""
@@ -95,7 +95,7 @@ class Port:
             self._closing.wait(_RETRY_S)
 
     def _open(self) -> serial.Serial:
-        # pyserial's write time-out also fires when this process was merely kept waiting.
+        # pyserial's write time-out also fires if the operating system pauses this process.
         write_s = 0.0 if self._selectable else _WRITE_S
         line = serial.serial_for_url(
             self._url,
@@ -105,7 +105,7 @@ class Port:
             exclusive=True,
         )
         try:
-            _hasten(line)
+            _reduce_latency(line)
             self._closing.wait(_SETTLE_S)
             line.reset_input_buffer()
         except Exception:
@@ -152,8 +152,8 @@ def _socket(line: serial.Serial) -> socket.socket | None:
     return getattr(line, "_socket", None)
 
 
-def _hasten(line: serial.Serial) -> None:
-    """Ask for no batching, and for a dead network to be noticed before it has queued much."""
+def _reduce_latency(line: serial.Serial) -> None:
+    """Turn off batching, and set TCP time-outs so that a dead network is noticed quickly."""
     with suppress(AttributeError, ValueError, NotImplementedError):
         line.set_low_latency_mode(True)
     if connection := _socket(line):
@@ -165,7 +165,7 @@ def _hasten(line: serial.Serial) -> None:
 
 
 def _release(line: serial.Serial, abandon: bool) -> None:
-    """Close. What an abandoned line has not sent is thrown away, so that it cannot run later."""
+    """Close the line. Unsent bytes are discarded, so that a stale command cannot run later."""
     connection = _socket(line)
     with suppress(Exception):
         if abandon and connection:

@@ -11,7 +11,7 @@ from signal import SIGHUP, SIGTERM
 from signal import signal as set_handler
 from time import monotonic, monotonic_ns, sleep
 
-from moonpool import frames, topics
+from moonpool import frames, signals, topics
 from moonpool.block import Outputs
 from moonpool.config.devices import Board, Serial
 from moonpool.config.site import Site
@@ -20,20 +20,7 @@ from moonpool.devices.base.board import BoardDriver
 from moonpool.devices.component import Device, driver, driver_topics, measured_topics
 from moonpool.devices.links.port import Port
 from moonpool.errors import InputError, RunError
-from moonpool.signals import (
-    Attitude,
-    Bytes,
-    Depth,
-    Fix,
-    Health,
-    Level,
-    Ranges,
-    Signal,
-    Thrust,
-    Velocity,
-    to_ns,
-    to_s,
-)
+from moonpool.signals import Bytes, Health, Level, Ranges, Signal, Thrust, to_ns, to_s
 
 MOST_THROTTLE = 0.3
 LONGEST_PULSE_S = 3.0
@@ -233,13 +220,13 @@ def _latest_ranges(heard: list[Signal]) -> dict[str, float]:
 
 def _describe(heard: list[Signal]) -> str:
     match heard[-1]:
-        case Depth(z_m=z_m):
+        case signals.Depth(z_m=z_m):
             return f"depth {-z_m:.3f} m"
-        case Attitude(orientation=orientation):
+        case signals.Attitude(orientation=orientation):
             return f"heading {frames.compass_from_yaw(frames.angles(orientation)[2]):.1f}°"
-        case Velocity(velocity_mps=(x, y, z)):
+        case signals.Velocity(velocity_mps=(x, y, z)):
             return f"{x:.3f} m/s forward, {y:.3f} to port, {z:.3f} up"
-        case Fix(position_m=(x, y, z)):
+        case signals.Fix(position_m=(x, y, z)):
             return f"{x:.2f} m east, {y:.2f} north, {-z:.2f} deep"
     return ", ".join(
         f"beacon {beacon} " + ("silent" if math.isnan(range_m) else f"{range_m:.3f} m")
