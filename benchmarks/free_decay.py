@@ -6,8 +6,7 @@ from pathlib import Path
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from moonpool.analysis.identify.dispatch import identify
-from moonpool.analysis.identify.findings import Request
+from moonpool.analysis.identify.findings import Request, identify
 from moonpool.tables.table import write_table
 
 MASS_KG, DRAG_KG_M, SPRING_N_M = 1506, 5431, 597.9

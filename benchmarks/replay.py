@@ -54,8 +54,7 @@ def speed(root):
 
 
 def identification(root):
-    from moonpool.analysis.identify.dispatch import identify
-    from moonpool.analysis.identify.findings import Request
+    from moonpool.analysis.identify.findings import Request, identify
     from moonpool.physics.body import Hydrodynamics
     from moonpool.signals import AXES
 

@@ -1,4 +1,4 @@
-"""Writes configuration.md and topics.md from the schema and the topic table: `make docs`."""
+"""Writes the reference pages from the schema and the registry: `make docs`."""
 
 import json
 from collections.abc import Iterator
@@ -9,9 +9,9 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from moonpool import topics
+from moonpool import components, topics
 from moonpool.config.scenario import Scenario
-from moonpool.config.schema import Settings, models_in
+from moonpool.config.schema import Settings, fields_of, models_in
 from moonpool.messages.codec import type_name
 
 UNITS = {
@@ -39,13 +39,24 @@ Setting a device to `null` removes it.
 Files are YAML 1.2 in UTF-8, UTF-16 or UTF-32, of at most 1 MB and 100,000 values. Unknown and
 repeated keys are refused. Every file's `format` is 1, and may be left out.
 """
+COMPONENTS = """# Components
+
+`make docs` writes this page from the registry. `moonpool components` also lists your plug-ins.
+
+A sensor is a key of `vehicle.sensors`, and a device is a `kind` under `devices`. The others are
+values of `control.law`, `control.estimator`, `control.preset` and `deep.controller`.
+
+| kind | name | what |
+|---|---|---|
+"""
+
 TOPICS = """# Topics and frames
 
 `make docs` writes this page from the topic table.
 
 Units are SI. `map` is east-north-up with z = 0 at the surface, and `base_link` is forward-left-up
 at the centre of gravity (REP 103). Yaw is 0 at east and grows counter-clockwise, so yaw 30° is
-compass 060°. Covariances are row-major. `map` can jump when the observer finds a wrong lock.
+compass 060°. Covariances are row-major. `map` can jump when the observer is reset.
 
 A stamp is the stack time at which the message was true: the monotonic clock plus an offset fixed at
 launch, or `/clock` in simulation. Names are relative to the run's namespace. In a bag they are
@@ -102,7 +113,7 @@ def default(field: FieldInfo) -> str:
 def sections(model: type[Settings], key: str, seen: dict[type, str]) -> Iterator[str]:
     """A model's table, then those of the models within it that have not been shown."""
     rows, inner = [], []
-    for name, field in model.model_fields.items():
+    for name, field in fields_of(model).items():
         links = []
         for part in models_in(field.annotation) if name != "designed" else ():
             if part not in seen:
@@ -133,11 +144,16 @@ def pages() -> dict[str, str]:
     rows = [
         f"| `{name}` | `{type_name(row.signal).replace('/msg', '')}` | {row.delivery.value} "
         f"| {row.meaning} |"
-        for name, row in topics.TOPICS.items()
+        for name, row in topics.table().items()
     ]
     table = "\n".join(["| topic | type | delivery | fields |", "|---|---|---|---|", *rows])
     return {
         "configuration.md": CONFIGURATION + "\n".join(sections(Scenario, "", {})) + "\n",
+        "components.md": COMPONENTS
+        + "".join(
+            f"| {part.kind} | `{part.name}` | {part.summary} |\n"
+            for part in components.registered()
+        ),
         "topics.md": f"{TOPICS}\n{table}\n{OTHER_TOPICS}",
     }
 

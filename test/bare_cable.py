@@ -4,14 +4,14 @@ from types import SimpleNamespace
 
 import numpy as np
 
+from flying import block_of
 from moonpool import topics
-from moonpool.control.ship import controlled_point as roles
-from moonpool.control.ship.controller import DeepController
+from moonpool.control.ship.setup import ControlledPoint
 from moonpool.physics.propulsion import authority
 from moonpool.plant.tethered.rigging import true_model
 from moonpool.plant.tethered.ship import Ship, Winch
 from moonpool.scenarios import load_scenario
-from moonpool.signals import Fix, Mode, Orders, State, Values, to_ns
+from moonpool.signals import Fix, Lease, Mode, Orders, State, Values, to_ns
 from moonpool.tether import Tether
 
 LEVEL = (0.0, 0.0, 0.0, 1.0)
@@ -25,7 +25,8 @@ def tow(name, overrides=None, duration_s=None, fixing=lambda time_s, fix_m: fix_
     # The lease is renewed as seldom.
     slow = scenario.control.model_copy(update={"rate_hz": 1 / step_s})
     leased = scenario.safety.model_copy(update={"command_timeout_s": 2 * step_s})
-    block = DeepController(scenario.model_copy(update={"control": slow, "safety": leased}))
+    block = block_of(scenario.model_copy(update={"control": slow, "safety": leased}), "deep")
+    point = ControlledPoint.of(scenario.vehicle, scenario.tether)
     model, noise = true_model(scenario), np.random.default_rng(scenario.seed)
     ship = Ship(scenario.ship, scenario.plant.ship, scenario.plant.scale.ship_lag)
     node, start_m = scenario.tether.node, scenario.plant.start.position_m
@@ -47,14 +48,14 @@ def tow(name, overrides=None, duration_s=None, fixing=lambda time_s, fix_m: fix_
         now_ns, end_m = EPOCH_NS + to_ns(time_s), cable.at(node.from_end_m if node else 0)[0]
         drum = {"length_m": winch.length_m, "tension_n": cable.top_tension_n}
         heard = {
-            topics.LEASE: Values.of(now_ns, {"armed": 1}),
+            topics.LEASE: Lease(now_ns, True),
             topics.SHIP_STATE: State(now_ns, ship.position_m, LEVEL, ship.velocity_mps),
             topics.WINCH_STATE: Values.of(now_ns, drum),
         }
         if time_s % 5 == 0:
-            fix_m = fixing(time_s, noise.normal(end_m, roles.fix_noise_m(scenario)))
+            fix_m = fixing(time_s, noise.normal(end_m, point.noise_m))
             if fix_m is not None:
-                heard[topics.FIX] = Fix(now_ns, roles.transponder(scenario), tuple(fix_m.tolist()))
+                heard[topics.FIX] = Fix(now_ns, point.transponder, tuple(fix_m.tolist()))
         for topic, signal in heard.items():
             block.handle(topic, signal, now_ns)
         for topic, signal in block.tick(now_ns):

@@ -7,11 +7,12 @@ from moonpool import topics
 from moonpool.block import Block
 from moonpool.config.loading import changed
 from moonpool.frames import angles, compass_from_yaw
+from moonpool.messages.supervision import status_report
 from moonpool.runtime.dispatcher import Dispatcher
 from moonpool.runtime.run_loop import START_NS
 from moonpool.runtime.wiring import wiring
 from moonpool.scenarios import load_scenario
-from moonpool.signals import Flag, Health, Joystick, Level, to_ns, to_s
+from moonpool.signals import Flag, Health, Joystick, Level, Request, to_ns, to_s
 
 QUICK = {
     "mission": {"arm": "disarmed", "waypoints": []},
@@ -51,11 +52,11 @@ class Dive:
 
     @property
     def mode(self):
-        return self.log[topics.STATUS][-1].message
+        return self.log[topics.STATUS][-1].mode.value
 
     @property
     def status(self):
-        return dict(self.log[topics.STATUS][-1].details)
+        return dict(status_report(self.log[topics.STATUS][-1]).details)
 
     @property
     def position(self):
@@ -102,9 +103,9 @@ class Dive:
 
     def ask(self, words, stamp_ns=0):
         """Why a request was refused, or nothing."""
-        self.send(topics.REQUEST, Health(stamp_ns, "test", Level.OK, words))
+        self.send(topics.REQUEST, Request(stamp_ns, "test", words))
         reply = self.log[topics.REPLY][-1]
-        return "" if reply.level is Level.OK else reply.message
+        return "" if reply.accepted else reply.message
 
     def arm(self, mode="position", then_s=1.0):
         """As soon as that is allowed."""

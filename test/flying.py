@@ -4,6 +4,7 @@ import tempfile
 from pathlib import Path
 
 from moonpool.reports.figures import errors, rms
+from moonpool.runtime.wiring import wiring
 from moonpool.scenarios import load_scenario
 from moonpool.simulation import simulate
 
@@ -14,6 +15,12 @@ def fly(name, overrides=None, **more):
         return simulate(
             load_scenario(name, {**(overrides or {}), **more}), Path(folder), html=False
         )
+
+
+def block_of(scenario, name, mode="replay"):
+    """One block, built as the wiring builds it."""
+    (part,) = (part for part in wiring(scenario, mode) if part.name == name)
+    return part.build()
 
 
 def settled(run, from_s):

@@ -19,9 +19,10 @@ import psutil
 
 from moonpool import topics
 from moonpool.messages.codec import decode, encode
+from moonpool.messages.supervision import status_report
 from moonpool.reports.track import signals_in
 from moonpool.ros.environment import real_time_profile
-from moonpool.signals import Health, Level
+from moonpool.signals import Request
 
 DOMAINS = range(70, 102)
 PATIENCE_S = 90.0
@@ -232,7 +233,7 @@ class Probe:
 
     def await_mode(self, mode):
         """The details of the next status in this mode."""
-        return dict(self.next(topics.STATUS, lambda status: status.message == mode).details)
+        return dict(status_report(self.next(topics.STATUS, lambda s: s.mode == mode)).details)
 
     def publish(self, topic, signal):
         """Send a signal on a topic of the table, once something listens."""
@@ -250,9 +251,9 @@ class Probe:
 
         def answered():
             nonlocal due
-            found = [reply for reply in replies if reply.name == tag]
+            found = [reply for reply in replies if reply.tag == tag]
             if not found and time.monotonic() > due:
-                self.publish(topics.REQUEST, Health(0, tag, Level.OK, words))
+                self.publish(topics.REQUEST, Request(0, tag, words))
                 due = time.monotonic() + 2.0
             return found
 
@@ -265,11 +266,11 @@ class Probe:
         """
 
         def armed():
-            self.next(topics.STATUS, lambda status: mode in dict(status.details)["ready"].split())
-            if self.ask(f"arm {mode}").level is not Level.OK:
+            self.next(topics.STATUS, lambda status: mode in status.ready)
+            if not self.ask(f"arm {mode}").accepted:
                 return False
             drives = [self.next(topics.DRIVE) for _ in range(3)]
-            return drives[-1].label == topics.DRIVE_ARMED
+            return drives[-1].state == topics.DRIVE_ARMED
 
         self._run.until(armed, f"arming in {mode}")
 
@@ -319,3 +320,8 @@ class Probe:
     def _spin(self):
         while not self._closing:
             self._executor.spin_once(timeout_sec=0.2)
+
+
+def alarm(status, name):
+    """The text of an alarm, or nothing."""
+    return next((alarm.text for alarm in status.alarms if alarm.name == name), "")

@@ -12,6 +12,9 @@ Load it with `--plugin` or `plugins:=`, or install it with an entry point in `mo
 import math
 from typing import Literal
 
+from pydantic import Field
+
+from moonpool.frames import GRAVITY_MPS2
 from moonpool.plugin import (
     DecodeOptions,
     Device,
@@ -25,9 +28,6 @@ from moonpool.plugin import (
     register,
     topics,
 )
-from pydantic import Field
-
-from moonpool.frames import GRAVITY_MPS2
 from moonpool.signals import Depth, Signal
 
 

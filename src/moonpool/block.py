@@ -1,11 +1,8 @@
 """The one interface between algorithms and runners."""
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 from moonpool.signals import Signal
-
-if TYPE_CHECKING:
-    from moonpool.config.scenario import Scenario
 
 Outputs = list[tuple[str, Signal]]
 """Signals, each with its topic, in the order of publication."""
@@ -29,9 +26,9 @@ class Block:
         """Act on the passing of time. `now_ns` may be later than `wake_ns`."""
         return []
 
-    def configure(self, scenario: "Scenario") -> None:
-        """Take settings that were changed while running."""
+    def configure(self, setup: Any) -> None:
+        """Take the setup that this block was built with, after a change of settings."""
 
     def stop(self, now_ns: int) -> Outputs:
-        """Say what must be said before the run ends, such as neutral thrust."""
+        """Give the last signals before the run ends, such as neutral thrust."""
         return []

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from moonpool.signals import Quaternion, Vector
+from moonpool.signals import Quaternion, State, Vector
 
 Rotation = tuple[Vector, Vector, Vector]
 """Rows of the matrix that turns body vectors into world vectors."""
@@ -99,3 +99,13 @@ def cross(a: Sequence[float], b: Sequence[float]) -> Vector:
 def clip(value: float, low: float, high: float) -> float:
     """The nearest value from `low` to `high`."""
     return low if value < low else high if value > high else value
+
+
+def point_of(state: State, lever_m: Vector) -> Vector:
+    """The world position of a point on the body."""
+    return add(state.position_m, to_world(rotation(state.orientation), lever_m))
+
+
+def velocity_at(state: State, lever_m: Vector) -> Vector:
+    """The velocity of a point on the body, in the body frame."""
+    return add(state.velocity_mps, cross(state.rate_rad_s, lever_m))

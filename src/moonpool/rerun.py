@@ -21,11 +21,11 @@ from moonpool.runtime.replay.player import Player
 from moonpool.runtime.replay.settings import Setup, for_run
 from moonpool.runtime.replay.verify import Verdict, recorded_mode, verify
 from moonpool.runtime.replay.wiring import commands_fed_back, parts_of
+from moonpool.runtime.run_loop import run
 from moonpool.runtime.wiring import wiring
-from moonpool.signals import UNKNOWN, to_ns, to_s
+from moonpool.signals import UNKNOWN
 
 RECORDED_TRACK = "recorded_track.csv"
-_BATCH_NS = to_ns(1.0)
 _OPEN_LOOP = (
     "The motion, and the thrust that the observer is told of, stay the recorded ones. The new "
     "commands moved nothing: they show how these settings answer that motion, not how the vehicle "
@@ -43,7 +43,7 @@ def rerun(
     recording = Recording(folder / "bag", scenario, "replay")
     with recording.bag, threadpool_limits(1):
         try:
-            _play(setup, scenario, feed, recording, progress or (lambda _: None))
+            _play(setup, scenario, feed, recording, progress)
         except KeyboardInterrupt:
             failure = "the replay was interrupted"
     outcome = finish(folder, failure=failure, html=False)
@@ -51,7 +51,7 @@ def rerun(
         empty = (False, "the bag is too short to give an estimate")
         outcome = replace(outcome, checks=[*outcome.checks, empty])
     if feed.foreign:
-        comparison = Comparison(notes=[feed.foreign.report(), _NO_THRUST, *_blind_spots(outcome)])
+        comparison = Comparison(notes=[feed.foreign.report(), _NO_THRUST, *_unobserved(outcome)])
     else:
         comparison = compare(setup.bag, outcome, folder / RECORDED_TRACK)
         comparison.notes += [_OPEN_LOOP, *_not_recorded(scenario, feed)]
@@ -75,23 +75,19 @@ def _play(
     scenario: Scenario,
     feed: Feed,
     recording: Recording,
-    progress: Callable[[float], None],
+    progress: Callable[[float], None] | None,
 ) -> None:
     player = Player(feed, two_turns=True)
     dispatcher = Dispatcher(parts_of(scenario, "replay", lambda: player))
-    end_ns, batch_ns = feed.start_ns + to_ns(scenario.duration_s), feed.start_ns
-    dispatcher.start(feed.start_ns)
-    while (now_ns := dispatcher.wake_ns) is not None and now_ns <= end_ns:
-        dispatcher.tick(now_ns)
+
+    def change_settings(now_ns: int) -> None:
+        nonlocal scenario
         while player.changes:
             if changes := setup.unset(player.changes.pop(0)):
                 scenario = changed(scenario, changes)
                 dispatcher.configure(scenario, changes, now_ns)
-        if now_ns - batch_ns >= _BATCH_NS:
-            recording.write(dispatcher.take_steps())
-            batch_ns = now_ns
-            progress(to_s(now_ns - feed.start_ns))
-    recording.write(dispatcher.take_steps())
+
+    run(dispatcher, feed.start_ns, scenario.duration_s, recording.write, progress, change_settings)
 
 
 def _not_recorded(scenario: Scenario, feed: Feed) -> list[str]:
@@ -102,7 +98,7 @@ def _not_recorded(scenario: Scenario, feed: Feed) -> list[str]:
     ]
 
 
-def _blind_spots(outcome: Outcome) -> list[str]:
+def _unobserved(outcome: Outcome) -> list[str]:
     sigmas = {axis: outcome.track[f"est_sigma_{axis}_m"] for axis in "xyz"}
     unknown = [axis for axis, sigma in sigmas.items() if not (sigma**2 < UNKNOWN).any()]
     names = ", ".join(f"est_{axis}_m" for axis in unknown)

@@ -7,8 +7,9 @@ from typing import Any
 from moonpool.config.loading import read_scenario
 from moonpool.config.scenario import Scenario
 from moonpool.control.hover.design import design
-from moonpool.control.ship.controlled_point import lack
 from moonpool.control.ship.design import design_law
+from moonpool.control.ship.setup import ControlledPoint
+from moonpool.control.ship.steering import ShipLaw
 from moonpool.errors import InputError
 from moonpool.supervision.limits import objection
 
@@ -22,15 +23,29 @@ def load_scenario(name: str | Path | None, overrides: Mapping[str, Any] | None =
     for number, stop in enumerate(scenario.mission.waypoints):
         if problem := objection(stop.position_m, scenario.safety):
             raise InputError(f"{name}: mission.waypoints.{number}: {problem}. Change one of them.")
-    if missing := lack(scenario):
+    if missing := _ship_law_lacks(scenario):
         raise InputError(f"{name}: deep.controller: `{scenario.deep.controller}` needs {missing}")
     return with_gains(scenario)
 
 
 def with_gains(scenario: Scenario) -> Scenario:
     """The same scenario, with its gains designed anew."""
-    designed, deep = design(scenario), scenario.deep
+    designed, deep = design(scenario.vehicle, scenario.site, scenario.control), scenario.deep
     if deep.model:
         law = design_law(deep.model, deep.period_s, deep.lambda_s, deep.order)
         designed = designed.model_copy(update={"deep": law})
     return scenario.model_copy(update={"designed": designed})
+
+
+def _ship_law_lacks(scenario: Scenario) -> str:
+    """What `deep.controller` needs and the scenario does not have, with the fix."""
+    deep, point = scenario.deep, ControlledPoint.of(scenario.vehicle, scenario.tether)
+    if deep.controller == "none":
+        return ""
+    if scenario.tether is None:
+        return "a ship. Add `tether`, or use `none`."
+    if point.transponder is None:
+        return "fixes. Add vehicle.sensors.fix or tether.node." if point.towed else ""
+    if (key := ShipLaw.named(deep.controller).needs) and getattr(deep, key) is None:
+        return f"deep.{key}. Run `moonpool identify` on this scenario, and copy in what it writes."
+    return ""

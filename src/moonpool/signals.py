@@ -1,4 +1,4 @@
-"""What blocks say to each other.
+"""The signals that pass between blocks.
 
 Units are SI. The world frame is east-north-up with z = 0 at the surface, and the body frame is
 forward-left-up at the centre of gravity. `stamp_ns` is the stack time at which a signal was true.
@@ -174,7 +174,7 @@ class Waypoint:
 
 @dataclass(frozen=True, slots=True)
 class Orders:
-    """The supervisor's word to the controller. With no route: hold where the vehicle can stop."""
+    """The mode and route that the supervisor sets. With no route, the vehicle stops and holds."""
 
     stamp_ns: int
     mode: Mode
@@ -183,13 +183,76 @@ class Orders:
 
 @dataclass(frozen=True, slots=True)
 class Health:
-    """A report in words. Also an operator's request, and the reply to it."""
+    """A report on the condition of a device, a sensor or a node."""
 
     stamp_ns: int
     name: str
     level: Level
     message: str
     details: tuple[tuple[str, str], ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Lease:
+    """The supervisor's permission to move. It expires unless it is renewed."""
+
+    stamp_ns: int
+    armed: bool
+    thrusters: tuple[tuple[str, bool], ...] = ()
+    """Each thruster's name, and whether it is in service."""
+    emergency_stop: bool = False
+    tether_turns: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Drive:
+    """The thruster driver's state, and the share of the wrench that it gave on each axis."""
+
+    stamp_ns: int
+    state: str
+    shares: Numbers = (1.0,) * 6
+    """Under 1 if saturated, and NaN if the axis is not driven."""
+    lease: Lease | None = None
+    """While not armed, the last lease, without its stamp, for a supervisor that restarts."""
+
+
+@dataclass(frozen=True, slots=True)
+class Request:
+    """An operator's request, in words. Its reply carries the same tag."""
+
+    stamp_ns: int
+    tag: str
+    words: str
+
+
+@dataclass(frozen=True, slots=True)
+class Reply:
+    """The mode that follows an accepted request, or the reason for a refusal."""
+
+    stamp_ns: int
+    tag: str
+    accepted: bool
+    message: str
+
+
+@dataclass(frozen=True, slots=True)
+class Alarm:
+    """Something that is wrong, and what to tell the operator."""
+
+    name: str
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class Status:
+    """The supervisor's mode and its cause, the modes that could be armed now, and the alarms."""
+
+    stamp_ns: int
+    mode: Mode
+    cause: str
+    ready: tuple[Mode, ...] = ()
+    tether_turns: float = 0.0
+    alarms: tuple[Alarm, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -247,6 +310,11 @@ Signal = (
     | Values
     | Orders
     | Health
+    | Lease
+    | Drive
+    | Request
+    | Reply
+    | Status
     | Joystick
     | Battery
     | Flag

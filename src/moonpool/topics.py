@@ -1,9 +1,9 @@
-"""Every topic: its name, its signal and how it is delivered. Names are relative."""
+"""The stack's own topics; components bring theirs. Names are relative."""
 
 from dataclasses import dataclass
 from enum import Enum
 
-from moonpool import signals
+from moonpool import components, signals
 
 
 class Delivery(Enum):
@@ -18,8 +18,9 @@ class Delivery(Enum):
 
 @dataclass(frozen=True)
 class Topic:
-    """A row of the table."""
+    """A topic's name, the class of its signal, its delivery and its entry in the manual."""
 
+    name: str
     signal: type
     delivery: Delivery
     meaning: str
@@ -29,30 +30,16 @@ TOPICS: dict[str, Topic] = {}
 
 
 def _topic(name: str, signal: type, delivery: Delivery, meaning: str) -> str:
-    TOPICS[name] = Topic(signal, delivery, meaning)
+    TOPICS[name] = Topic(name, signal, delivery, meaning)
     return name
 
 
 _COMMAND, _MEASUREMENT, _SENSOR, _LOCAL = Delivery
 
-RANGES = _topic(
-    "ranges",
-    signals.Ranges,
-    _MEASUREMENT,
-    "`frame_id` is the transponder, `name` the beacons, `position` the ranges in m; NaN if silent.",
-)
-FIX = _topic(
-    "fix",
-    signals.Fix,
-    _SENSOR,
-    "World position of the transponder named in `child_frame_id`, or else of the `fix` sensor.",
-)
-DEPTH = _topic("depth", signals.Depth, _SENSOR, "`point.z` of the sensor, negative under water.")
-HEADING = _topic("heading", signals.Attitude, _SENSOR, "Orientation, of which only yaw is used.")
-ATTITUDE = _topic(
-    "attitude", signals.Attitude, _SENSOR, "Orientation. A variance of 1e6 marks an unknown angle."
-)
-VELOCITY = _topic("velocity", signals.Velocity, _SENSOR, "Body velocity over the ground, m/s.")
+RANGES, FIX, DEPTH = "ranges", "fix", "depth"
+HEADING, ATTITUDE, VELOCITY = "heading", "attitude", "velocity"
+"""For devices and estimators to name. The module of each sensor describes its topic."""
+
 LEAK = _topic("leak", signals.Flag, _SENSOR, "True when wet.")
 BATTERY = _topic("battery", signals.Battery, _SENSOR, "`voltage` and `percentage`; NaN if unknown.")
 NET_POSE = _topic(
@@ -78,15 +65,15 @@ OPERATOR = _topic(
 )
 REQUEST = _topic(
     "request",
-    signals.Health,
+    signals.Request,
     _MEASUREMENT,
     "An operator's request: `message` holds its words, `name` any tag. Stamp it now, or zero.",
 )
 REPLY = _topic(
-    "reply", signals.Health, _MEASUREMENT, "The answer, under the same `name`; level 0 if accepted."
+    "reply", signals.Reply, _MEASUREMENT, "The answer, under the same `name`; level 0 if accepted."
 )
 STATUS = _topic(
-    "status", signals.Health, _MEASUREMENT, "`message` is the mode, and `values` are the alarms."
+    "status", signals.Status, _MEASUREMENT, "`message` is the mode, and `values` are the alarms."
 )
 ORDERS = _topic(
     "orders", signals.Orders, _MEASUREMENT, "`frame_id` is the mode, and `points` are the route."
@@ -94,19 +81,13 @@ ORDERS = _topic(
 PILOT = _topic("pilot", signals.Values, _COMMAND, "The pilot's demand on each axis, from -1 to 1.")
 LEASE = _topic(
     "lease",
-    signals.Values,
+    signals.Lease,
     _COMMAND,
     "`armed` is 1 while thrust is allowed, and `thruster NAME` is 1 while it is in service. "
     "`emergency_stop` is 1 while latched, and `tether_turns` is the count.",
 )
 REFERENCE = _topic("reference", signals.State, _COMMAND, "Where the vehicle should be now.")
 WRENCH = _topic("wrench", signals.Wrench, _COMMAND, "Force and moment wanted, in `base_link`.")
-FORCE_INPUT = _topic(
-    "force_input",
-    signals.Values,
-    _MEASUREMENT,
-    "The acceleration that Morrison's observer controller gives its observer: x, y, z, yaw.",
-)
 THRUST = _topic(
     "thrust",
     signals.Thrust,
@@ -121,7 +102,7 @@ FINS = _topic(
 )
 DRIVE = _topic(
     "drive",
-    signals.Values,
+    signals.Drive,
     _COMMAND,
     "`frame_id` is the thruster driver's state. For each axis, the share of the wanted wrench "
     "that it could give: under 1 if saturated, NaN if the axis is not driven. While not armed, the "
@@ -134,7 +115,7 @@ TRUTH = _topic("truth", signals.State, _MEASUREMENT, "The simulated plant's true
 PING = _topic(
     "sea/ping", signals.Ranges, _LOCAL, "An emulator asks the plant for these beacons' ranges."
 )
-CUE = _topic("cue", signals.Health, _MEASUREMENT, "A simulated operator's `request`.")
+CUE = _topic("cue", signals.Request, _MEASUREMENT, "A simulated operator's `request`.")
 SHIP_COMMAND = _topic("ship/command", signals.Pose, _COMMAND, "Where the ship should go, in `map`.")
 SHIP_STATE = _topic(
     "ship/state", signals.State, _SENSOR, "The sheave as measured; its z and speed hold the heave."
@@ -222,16 +203,16 @@ def describe(name: str) -> Topic:
         return describe(name.removeprefix("drone/"))
     if name.startswith("sea/"):
         inner = describe(name.removeprefix("sea/"))
-        return Topic(inner.signal, _LOCAL, inner.meaning)
+        return Topic(name, inner.signal, _LOCAL, inner.meaning)
     if name.startswith("recorded/"):
         inner = describe(name.removeprefix("recorded/"))
-        return Topic(inner.signal, _MEASUREMENT, inner.meaning)
+        return Topic(name, inner.signal, _MEASUREMENT, inner.meaning)
     if name.startswith("serial/"):
         signal = signals.Health if name.endswith("/link") else signals.Bytes
-        return Topic(signal, _LOCAL, "A serial port's traffic or state.")
-    raise KeyError(name)
+        return Topic(name, signal, _LOCAL, "A serial port's traffic or state.")
+    return table()[name]
 
 
 def table() -> dict[str, Topic]:
-    """Every topic with a fixed name."""
-    return dict(TOPICS)
+    """Every topic with a fixed name: those of the components, then the stack's own."""
+    return {row.name: row for part in components.registered() for row in part.topics} | TOPICS

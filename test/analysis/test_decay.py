@@ -3,8 +3,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from moonpool.analysis.identify.decay.log import Swing, log_decrement
-from moonpool.analysis.identify.dispatch import identify
-from moonpool.analysis.identify.findings import Request
+from moonpool.analysis.identify.findings import Request, identify
 from moonpool.config.yaml_file import dump_yaml, read_yaml
 from moonpool.errors import InputError, RunError
 from moonpool.tables.table import write_table

@@ -1,8 +1,7 @@
 import pytest
 
-from moonpool.analysis.identify.dispatch import identify
 from moonpool.analysis.identify.dive.mission import write_mission
-from moonpool.analysis.identify.findings import Request
+from moonpool.analysis.identify.findings import Request, identify
 from moonpool.config.loading import changed
 from moonpool.errors import InputError
 from moonpool.physics.body import Hydrodynamics

@@ -8,7 +8,7 @@ from dive import Dive
 from moonpool import topics
 from moonpool.cli.panel import SHOWN, Panel
 from moonpool.frames import quaternion
-from moonpool.signals import UNKNOWN, Health, Level, Ranges, State, Values
+from moonpool.signals import UNKNOWN, Alarm, Mode, Ranges, State, Status, Values
 
 
 def drawn(panel):
@@ -36,10 +36,10 @@ def test_it_speaks_depth_and_compass_and_marks_what_is_unknown():
     panel, covariance = Panel(), [0.0] * 36
     covariance[0] = covariance[7] = UNKNOWN
     north_west, north_east = (quaternion(0, 0, math.radians(yaw)) for yaw in (100, 80))
-    alarms = (("alarm leak", "[red]leak"),)
+    alarms = (Alarm("leak", "[red]leak"),)
     advice = {"range_m": 120, "bearing_deg": 45, "speed_mps": 0.5, "winch_mps": -0.25}
     for topic, signal in {
-        topics.STATUS: Health(0, "supervisor", Level.WARN, "depth_heading", alarms),
+        topics.STATUS: Status(0, Mode.DEPTH_HEADING, "", alarms=alarms),
         topics.ESTIMATE: State(0, (1, 2, -5.5), north_west, pose_covariance=tuple(covariance)),
         topics.REFERENCE: State(0, (0, 0, -5), north_east),
         topics.RANGES: Ranges(0, "modem", ("A", "B"), (12.5, math.nan)),

@@ -57,7 +57,7 @@ def test_a_bad_vehicle_is_refused_with_file_key_and_fix(old, new, message, tmp_p
             {"plant.scale.mas": 2},
             "--set plant.scale.mas: plant.scale.mas: unknown key. Did you mean",
         ),
-        ({"control.preset": "morison"}, "It should be 'default', 'morrison-baseline'"),
+        ({"control.preset": "morison"}, "no preset 'morison'. Did you mean 'morrison-full'?"),
         ({"plant.faults": [{"at_s": 1, "kind": "thruster_dead", "target": 9}]}, "no thruster '9'"),
         ({"vehicle.thrusters.9.name": "x"}, "there is no '9' there"),
         ({"mission.waypoints": [{"depth_m": 0}]}, "shallower than safety.min_depth_m"),

@@ -4,9 +4,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from flying import fly, settled
+from flying import block_of, fly, settled
 from moonpool import topics
-from moonpool.estimation.ekf import Observer
 from moonpool.messages.codec import decode
 from moonpool.runtime.dispatcher import Dispatcher
 from moonpool.runtime.run_loop import START_NS, run_lockstep
@@ -37,7 +36,17 @@ def flown(name, overrides, seconds, tamper=lambda time_s, signal: signal):
 
 
 def last_estimate(deliveries):
-    observer = Observer(load_scenario("bluerov2-hold", {**USBL, "control.observer.agility": 0.01}))
+    observer = block_of(
+        load_scenario(
+            "bluerov2-hold",
+            {
+                **USBL,
+                "control.observer.agility": 0.01,
+                "vehicle.sensors.velocity": {"rate_hz": 5, "noise_mps": 0.01},
+            },
+        ),
+        "observer",
+    )
     pending = sorted(deliveries, key=lambda delivery: delivery[0])
     for step in range(61):
         now_ns = START_NS + to_ns(step / 10)
@@ -147,10 +156,10 @@ def test_a_velocity_log_tightens_the_hold():
 
 
 def test_the_history_is_bounded_with_no_measurements_at_all():
-    observer = Observer(load_scenario("hylas-hover"))
+    observer = block_of(load_scenario("hylas-hover"), "observer")
     for step in range(1000):
         outputs = observer.tick(START_NS + step * to_ns(0.125))
-    assert len(observer._timeline._moments) <= 8 / 0.125 + 2
+    assert len(observer._history._entries) <= 8 / 0.125 + 2
     assert np.isfinite(outputs[-1][1].pose_covariance).all()
 
 
@@ -162,7 +171,7 @@ def test_a_pose_that_overtakes_its_own_ping_changes_nothing():
     steps = [step for step in steps if step.block == "observer"]
 
     def estimates(first):
-        observer, found = Observer(scenario), []
+        observer, found = block_of(scenario, "observer"), []
         observer.tick(steps[0].now_ns)
         for step in sorted(steps, key=lambda step: (step.now_ns, step.topic != first)):
             signal = decode(topics.describe(step.topic).signal, step.data)

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from flying import block_of
 from moonpool import topics
 from moonpool.config.loading import read_scenario
 from moonpool.estimation.multilateration import NoFix, solve
-from moonpool.estimation.ranging import Ranging
 from moonpool.frames import add, angles, quaternion, rotation, to_world
 from moonpool.signals import Attitude, Depth, Ranges, to_ns
 from moonpool.tables.table import read_table
@@ -67,7 +67,7 @@ def test_two_transponders_give_the_body_and_its_heading(yaw, east):
         "hylas-hover", {"vehicle.sensors.transponders.0.position_m": [0.7, 0.2, 0.4]}
     )
     net, turn = scenario.site.net, rotation(quaternion(0, 0, yaw))
-    ranging = Ranging(scenario, net)
+    ranging = block_of(scenario, "ranging")
     for cycle, head in enumerate(scenario.vehicle.sensors.transponders):
         place, stamp_ns = add((east, 0.3, -2.5), to_world(turn, head.position_m)), to_ns(cycle / 8)
         ranges = tuple(math.dist(place, beacon.position_m) for beacon in net.beacons)
@@ -91,7 +91,7 @@ def test_real_ranges_follow_the_surveyed_track(data):
     net["beacons"] = [{"id": name, "position_m": place} for name, *place in places]
     robot = {"vehicle.sensors.transponders.0.position_m": [0, 0, 0], "control.speed_mps": 3}
     scenario = read_scenario("bluerov2-hold", {"site.net": net, "devices": {}, **robot})
-    ranging, misses = Ranging(scenario, scenario.site.net), []
+    ranging, misses = block_of(scenario, "ranging"), []
     for time_s, beacon, range_m in zip(
         pings["time_s"], pings.text["beacon"], pings["range_m"], strict=True
     ):
@@ -112,7 +112,7 @@ def test_real_ranges_follow_the_surveyed_track(data):
 @given(st.lists(st.floats(allow_nan=True) | st.floats(0, 200), min_size=24, max_size=24))
 def test_no_ranges_whatever_stop_the_block_or_give_a_pose_that_is_not_finite(numbers):
     scenario = read_scenario("bluerov2-hold", {})
-    ranging = Ranging(scenario, scenario.site.net)
+    ranging = block_of(scenario, "ranging")
     for second, range_m in enumerate(numbers):
         ping = Ranges(to_ns(second), "modem", (str(second % 4 + 1),), (range_m,))
         for _, pose in ranging.handle(topics.RANGES, ping, ping.stamp_ns):

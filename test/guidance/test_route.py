@@ -15,7 +15,7 @@ waypoints = st.builds(Waypoint, places, st.floats(-math.pi, math.pi))
 
 
 def guidance(velocity=(0, 0, 0), braking=(0, 0), z=-5):
-    return Guidance(SCENARIO, Reference((0, 0, z), 0, velocity), braking)
+    return Guidance(SCENARIO.control, SCENARIO.safety, Reference((0, 0, z), 0, velocity), braking)
 
 
 def test_a_trapezoid_takes_the_textbook_time():

@@ -22,7 +22,21 @@ def named(build):
     return st.integers(0, 5).flatmap(lambda n: build(many(n, text), many(n)))
 
 
+def lease(stamps):
+    thrusters = st.dictionaries(text, st.booleans(), max_size=3).map(lambda d: tuple(d.items()))
+    return st.builds(s.Lease, stamps, st.booleans(), thrusters, st.booleans(), number)
+
+
+mode = st.sampled_from(s.Mode)
+turns = st.integers(-999, 999).map(lambda hundredths: hundredths / 100)
+alarms = st.lists(st.builds(s.Alarm, text, text), max_size=3, unique_by=lambda a: a.name).map(tuple)
+
 signals = st.one_of(
+    lease(stamp),
+    st.builds(s.Drive, stamp, text, many(6), st.none() | lease(st.just(0))),
+    st.builds(s.Request, stamp, text, text),
+    st.builds(s.Reply, stamp, text, st.booleans(), text),
+    st.builds(s.Status, stamp, mode, text, many(2, mode), turns, alarms),
     named(lambda names, values: st.builds(s.Ranges, stamp, text, names, values)),
     named(lambda names, values: st.builds(s.Values, stamp, names, values, text)),
     named(lambda names, values: st.builds(s.Thrust, stamp, names, values, values)),

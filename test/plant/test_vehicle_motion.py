@@ -9,8 +9,8 @@ from moonpool.config.loading import read_scenario
 from moonpool.frames import angles, rotation, to_world
 from moonpool.physics.body import Hydrodynamics, regime
 from moonpool.plant.block import Plant
+from moonpool.plant.motion import Waves
 from moonpool.plant.rigid_body import RigidBody
-from moonpool.plant.waves import Waves
 from moonpool.signals import ZERO, Thrust, to_ns
 
 HYLAS = read_scenario("hylas-hover", {}).vehicle.body

@@ -59,7 +59,10 @@ def python_lines(name, thing):
     elif isinstance(thing, enum.EnumMeta):
         yield from (f"python {name}.{member.name} = {member.value}" for member in thing)
     elif inspect.isclass(thing) and not get_args(thing) and not issubclass(thing, Exception):
-        yield from callable_lines(name, thing)
+        if issubclass(thing, Settings):
+            yield from (f"python {name}(keyword: {key})" for key in fields_of(thing))
+        else:
+            yield from callable_lines(name, thing)
         for inner in vars(thing):
             if not inner.startswith(("_", "model_")) and inner not in vars(Settings):
                 yield from python_lines(f"{name}.{inner}", getattr(thing, inner))

@@ -10,7 +10,7 @@ from devices.rig import emulated
 from dive import joystick
 from moonpool import topics
 from moonpool.config.loading import read_scenario
-from ros_run import RosRun, unhurried
+from ros_run import RosRun, alarm, unhurried
 
 PUSHED = {"plant.steady_force_n": [0, 0, 20], "devices.thrusters.ready_s": 0.2}
 """So that the thrusters are never at rest while armed."""
@@ -36,7 +36,7 @@ def under_way(probe, mode="position"):
 
 def await_ready(probe):
     def ready(status):
-        return status.message == "disarmed" and "position" in dict(status.details)["ready"]
+        return status.mode == "disarmed" and "position" in status.ready
 
     probe.next(topics.STATUS, ready)
     probe.next(topics.STATUS, ready)
@@ -58,7 +58,7 @@ def test_whatever_dies_the_thrusters_stop_and_stay_stopped(tmp_path):
             struck_ns = under_way(probe)
             process.send_signal(blow)
             if node != "thruster_driver":
-                probe.next(topics.DRIVE, lambda drive: drive.label != topics.DRIVE_ARMED)
+                probe.next(topics.DRIVE, lambda drive: drive.state != topics.DRIVE_ARMED)
             if blow is signal.SIGSTOP:
                 process.resume()
             else:
@@ -83,22 +83,22 @@ def test_a_full_disk_and_a_dead_recorder_leave_the_vehicle_under_control(tmp_pat
         statuses, recorder = probe.heard(topics.STATUS), run.node("recorder")
         armed = len(statuses)
 
-        def alarm():
-            return dict(statuses[-1].details).get("alarm recorder", "")
+        def recorder_alarm():
+            return alarm(statuses[-1], "recorder")
 
         limits = recorder.rlimit(resource.RLIMIT_FSIZE)
         recorder.rlimit(resource.RLIMIT_FSIZE, (0, limits[1]))
-        run.until(lambda: "not recording" in alarm(), "the alarm of a full disk")
+        run.until(lambda: "not recording" in recorder_alarm(), "the alarm of a full disk")
         recorder.rlimit(resource.RLIMIT_FSIZE, limits)
-        run.until(lambda: not alarm(), "the end of the alarm")
+        run.until(lambda: not recorder_alarm(), "the end of the alarm")
         recorder.suspend()
-        run.until(lambda: "stopped reporting" in alarm(), "the alarm of a dead recorder")
+        run.until(lambda: "stopped reporting" in recorder_alarm(), "the alarm of a dead recorder")
         recorder.kill()
-        run.until(lambda: not alarm(), "a new recorder")
+        run.until(lambda: not recorder_alarm(), "a new recorder")
         revived_ns = time.time_ns()
         for _ in range(3):
             probe.await_mode("mission")
-        assert {status.message for status in statuses[armed:]} == {"mission"}
+        assert {status.mode.value for status in statuses[armed:]} == {"mission"}
 
         # With the launcher gone, no node may be left to run the vehicle.
         run.process.kill()
@@ -129,8 +129,8 @@ def test_devices_are_unplugged_and_come_back_and_a_missed_expectation_fails_the_
     assert [check["met"] for check in run.summary["checks"]] == [True, True, False], run.output
     alarms = {event["name"] for event in run.summary["events"] if event["kind"] == "alarm"}
     assert alarms >= set(plugs)
-    status = [s for _, s in run.recorded(topics.STATUS) if s.message == "position"][-1]
-    assert not [key for key, _ in status.details if key.startswith("alarm")]
+    status = [s for _, s in run.recorded(topics.STATUS) if s.mode == "position"][-1]
+    assert not status.alarms
     start_ns = run.recorded(topics.TRUTH)[0][0]
     pulled_ns, armed_ns = start_ns + 12 * 10**9, start_ns + 16 * 10**9
     assert neutral_after(run.recorded(topics.sea(topics.THRUST)), pulled_ns, armed_ns) <= 0.5

@@ -12,7 +12,7 @@ from sensor_msgs.msg import FluidPressure
 
 from moonpool import topics
 from moonpool.devices.links.terminal import Terminal
-from ros_run import RosRun, own_domain, unhurried
+from ros_run import RosRun, alarm, own_domain, unhurried
 
 
 def cable(stack, one, other):
@@ -46,7 +46,7 @@ def test_a_dive_is_run_from_the_command_line(tmp_path):
 
         # The nodes come up in any order, so the board's alarm may follow the modem's.
         missing = "near-thrusters: there is no such port"
-        probe.next(topics.STATUS, lambda s: missing in dict(s.details).get("alarm thrusters", ""))
+        probe.next(topics.STATUS, lambda s: missing in alarm(s, "thrusters"))
         profile = run.node("thruster_driver").environ()["FASTRTPS_DEFAULT_PROFILES_FILE"]
         assert "<address>127.0.0.1</address>" in Path(profile).read_text()
         status, said = operate("arm")
@@ -58,7 +58,7 @@ def test_a_dive_is_run_from_the_command_line(tmp_path):
         gauge = probe.node.create_publisher(FluidPressure, "/bar30/pressure", 10)
         pressure = FluidPressure(fluid_pressure=101325 + 998 * 9.81 * 2.4)
         probe.node.create_timer(0.1, lambda: gauge.publish(pressure))
-        probe.next(topics.STATUS, lambda status: "position" in dict(status.details)["ready"])
+        probe.next(topics.STATUS, lambda status: "position" in status.ready)
         assert probe.await_mode("disarmed")["cause"] == "not yet armed"
         assert operate("arm") == (0, "armed: position\n")
         assert operate("goto", "--east", 0.2, "--heading", 80)[0] == 0

@@ -23,7 +23,7 @@ def test_a_hil_run_with_a_live_change_and_a_restart_is_reproduced(tmp_path):
             probe.next(topics.THRUST)
         run.node("thruster_driver").kill()
         probe.await_mode("disarmed")
-        probe.next(topics.DRIVE, lambda drive: drive.label == topics.DRIVE_READY)
+        probe.next(topics.DRIVE, lambda drive: drive.state == topics.DRIVE_READY)
         run.interrupt()
     verdict = verify(set_up(run.folder, {}, {}))
     assert not verdict.failure, verdict.lines()

@@ -9,7 +9,7 @@ import pytest
 from dive import Dive, joystick
 from moonpool import topics
 from moonpool.frames import quaternion
-from moonpool.signals import Flag, Level, Pose, to_ns
+from moonpool.signals import Flag, Pose, to_ns
 
 
 def test_nothing_moves_until_armed_or_after_disarming():
@@ -100,7 +100,7 @@ def test_bad_requests_are_refused_and_change_nothing():
     level = (0.0, 0.0, 0.0, 1.0)
     for place, turn in (((math.nan, 0.0, -5.0), level), ((0.0, 0.0, -5.0), (0.0,) * 4)):
         dive.send(topics.GOAL, Pose(dive.now_ns, place, turn))
-        assert dive.log[topics.REPLY][-1].level is Level.ERROR
+        assert not dive.log[topics.REPLY][-1].accepted
     assert len(dive.log[topics.ORDERS]) == orders
 
 

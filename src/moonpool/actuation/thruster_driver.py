@@ -1,38 +1,54 @@
 """The thruster driver: a wrench to commands, only while the lease and the wrench are fresh."""
 
 import math
+from dataclasses import dataclass, replace
+from typing import Literal
 
 from moonpool import topics
 from moonpool.actuation.allocation import Allocator
 from moonpool.actuation.lag import LagCompensator, past_deadband
-from moonpool.actuation.lease_guard import Latch
+from moonpool.actuation.lease_guard import LeaseGuard
 from moonpool.block import Block, Outputs
-from moonpool.config.scenario import Scenario
+from moonpool.config.control import Control
+from moonpool.config.vehicle import Vehicle
 from moonpool.frames import clip
 from moonpool.physics.thruster import Curve
-from moonpool.signals import AXES, NO_WRENCH, Signal, Thrust, Values, Wrench, to_ns, to_s
+from moonpool.signals import NO_WRENCH, Drive, Lease, Signal, Thrust, Values, Wrench, to_ns, to_s
+
+Compensation = Literal["lag", "deadband", "none"]
+"""What the driver makes up for. `lag` includes the deadband."""
+
+
+@dataclass(frozen=True)
+class DriverSetup:
+    """What the thruster driver is given."""
+
+    vehicle: Vehicle
+    control: Control
+    timeout_s: float
+    compensation: Compensation
 
 
 class ThrusterDriver(Block):
     """While it is not armed it repeats the last lease, for a supervisor that restarts."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        vehicle, control = scenario.vehicle, scenario.control
-        self._latch = Latch("wrench")
-        self.configure(scenario)
+    def __init__(self, setup: DriverSetup) -> None:
+        vehicle, control = setup.vehicle, setup.control
+        self._guard = LeaseGuard("wrench")
+        self.configure(setup)
         self._names = vehicle.thruster_names
         self._curves = [Curve(model) for model in vehicle.models]
         self._deadbands_n = [model.deadband_n for model in vehicle.models]
-        raw = control.preset != "default" and not control.switch("deadband")
+        raw = setup.compensation == "none"
         self._allocator = Allocator(vehicle, control.priorities, headroom=raw)
         self._lag = LagCompensator(vehicle, 1 / control.rate_hz)
         self._idle_ns = to_ns(1 / max(control.rate_hz, 8.0))
-        self._lease = Values(0, (), ())
+        self._lease: Lease | None = None
         self._sent_ns: int | None = None
 
-    def configure(self, scenario: Scenario) -> None:
-        self._control = scenario.control
-        self._latch.timeout_ns = to_ns(scenario.safety.command_timeout_s)
+    def configure(self, setup: DriverSetup) -> None:
+        self._stillness, self._compensation = setup.control.stillness, setup.compensation
+        self._guard.timeout_ns = to_ns(setup.timeout_s)
 
     def handle(self, topic: str, signal: Signal, now_ns: int) -> Outputs:
         if isinstance(signal, Values) and topic == topics.OBSERVED:
@@ -41,20 +57,20 @@ class ThrusterDriver(Block):
             if all(0 < scale < math.inf for scale in scales):
                 model.deadband_scale, model.rate_scale = scales
             return []
-        if late := self._latch.overdue(now_ns):
+        if late := self._guard.overdue(now_ns):
             return self._neutral(late, now_ns)
-        if self._latch.is_stale(signal, now_ns):
+        if self._guard.is_stale(signal, now_ns):
             return []
-        if isinstance(signal, Values):
+        if isinstance(signal, Lease):
             return self._take_lease(signal, now_ns)
-        if isinstance(signal, Wrench) and self._latch.armed:
+        if isinstance(signal, Wrench) and self._guard.armed:
             return self._take_wrench(signal, now_ns)
         return []
 
     def tick(self, now_ns: int) -> Outputs:
-        if not self._latch.armed:
-            return self._neutral(self._latch.state, now_ns)
-        if late := self._latch.overdue(now_ns):
+        if not self._guard.armed:
+            return self._neutral(self._guard.state, now_ns)
+        if late := self._guard.overdue(now_ns):
             return self._neutral(late, now_ns)
         self._await()
         return []
@@ -62,37 +78,37 @@ class ThrusterDriver(Block):
     def stop(self, now_ns: int) -> Outputs:
         return self._neutral(topics.DRIVE_STOPPED, now_ns)
 
-    def _take_lease(self, lease: Values, now_ns: int) -> Outputs:
-        granted = lease.as_dict()
-        alive = tuple(granted.get(f"thruster {name}") == 1 for name in self._names)
+    def _take_lease(self, lease: Lease, now_ns: int) -> Outputs:
+        granted = dict(lease.thrusters)
+        alive = tuple(granted.get(name, False) for name in self._names)
         if alive != self._allocator.alive:
             self._allocator.use(alive)
-        self._lease = lease
-        changed = self._latch.renew(lease, now_ns)
-        if self._latch.armed:
+        self._lease = replace(lease, stamp_ns=0)
+        changed = self._guard.renew(lease, now_ns)
+        if self._guard.armed:
             self._await()
             return []
-        return self._neutral(self._latch.state, now_ns) if changed else []
+        return self._neutral(self._guard.state, now_ns) if changed else []
 
     def _take_wrench(self, wrench: Wrench, now_ns: int) -> Outputs:
         if not all(abs(value) < 1e12 for value in wrench.values):
             return self._neutral("the wrench was not finite", now_ns)
-        self._latch.feed(wrench, now_ns)
+        self._guard.feed(wrench, now_ns)
         self._await()
         self._run_model(now_ns)
         forces, shares = self._allocator.allocate(wrench.values)
         # Braking a thruster's spin never quite ends, and centred sticks must give true neutral.
-        if self._control.preset == "default" and any(wrench.values):
-            forces = self._lag.commands(forces, self._control.stillness)
-        elif self._control.switch("deadband"):
+        if self._compensation == "lag" and any(wrench.values):
+            forces = self._lag.commands(forces, self._stillness)
+        elif self._compensation == "deadband":
             forces = list(map(past_deadband, forces, self._deadbands_n))
         return self._send(forces, shares, now_ns)
 
     def _await(self) -> None:
-        self.wake_ns = self._latch.deadline_ns
+        self.wake_ns = self._guard.deadline_ns
 
     def _neutral(self, state: str, now_ns: int) -> Outputs:
-        self._latch.state, self.wake_ns = state, now_ns + self._idle_ns
+        self._guard.state, self.wake_ns = state, now_ns + self._idle_ns
         self._run_model(now_ns)
         return self._send(*self._allocator.allocate(NO_WRENCH), now_ns)
 
@@ -110,8 +126,8 @@ class ThrusterDriver(Block):
         )
         self._lag.model.commands_n = forces
         throttles = tuple(map(Curve.throttle, self._curves, forces))
-        kept = Values(0, (), ()) if self._latch.armed else self._lease
-        drive = Values(now_ns, (*AXES, *kept.names), (*shares, *kept.values), self._latch.state)
+        kept = None if self._guard.armed else self._lease
+        drive = Drive(now_ns, self._guard.state, tuple(shares), kept)
         return [
             (topics.THRUST, Thrust(now_ns, self._names, forces, throttles)),
             (topics.DRIVE, drive),

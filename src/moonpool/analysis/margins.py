@@ -32,7 +32,8 @@ def thruster_lag_s(scenario: Scenario) -> float:
     """Of the slowest thruster at a tenth of full thrust, after any compensation."""
     control = scenario.control
     lag_s = max(1 / (2 * m.rate * math.sqrt(0.1 * m.forward_n)) for m in scenario.vehicle.models)
-    if control.preset != "default" or not control.stillness:
+    law = control.chosen("law")
+    if law.compensation(control.settings_of(law)) != "lag" or not control.stillness:
         return lag_s
     return min(lag_s, 1 / (control.rate_hz * control.stillness))
 
@@ -40,7 +41,7 @@ def thruster_lag_s(scenario: Scenario) -> float:
 def loop(scenario: Scenario, axis: Axis) -> Loop:
     """The loop of a scenario's axis."""
     kp, kd, ki = scenario.gains(axis)
-    integrates = scenario.control.preset != "default" and scenario.control.morrison.pid
+    integrates = scenario.control.chosen("law").integrates
     return sampled_loop(
         kp, kd, ki * integrates, thruster_lag_s(scenario), 1 / scenario.control.rate_hz
     )

@@ -10,16 +10,21 @@ from moonpool import topics
 from moonpool.bags.reader import BagTopic, bag_contents, read_bag
 from moonpool.errors import InputError
 from moonpool.messages.standard import ATMOSPHERE_PA, FEEDS, Measurement, convert
+from moonpool.sensors.component import Sensor
 from moonpool.signals import to_ns
 
-MEASURED = (topics.FIX, topics.DEPTH, topics.ATTITUDE, topics.HEADING, topics.VELOCITY)
-"""The topics that a bag can feed. Each is also the name of a sensor in the vehicle file."""
 MAX_STAMP_SKEW_S = 60.0
 """A stamp further than this from its log time is on another clock, and is replaced by it."""
 
 _NOT_MEASURED = re.compile(
     r"(^|[/_])(cmd|command|goal|set_?point|target|desired|ref|reference|initialpose|clicked)([/_]|$)"
 )
+
+
+def measured() -> dict[str, Sensor]:
+    """The sensors that another program's bag can feed, by their topics."""
+    kinds = sorted(Sensor.all(), key=lambda sensor: sensor.order)
+    return {sensor.topic.name: sensor for sensor in kinds if sensor.assumed}
 
 
 def parse_topic_map(assignments: Iterable[str]) -> dict[str, str]:
@@ -29,10 +34,10 @@ def parse_topic_map(assignments: Iterable[str]) -> dict[str, str]:
         ours, equals, theirs = (
             part.strip() for part in assignment.replace(":=", "=").partition("=")
         )
-        if not equals or ours not in MEASURED:
+        if not equals or ours not in measured():
             raise InputError(
                 f"--map {assignment}: write it as NAME=TOPIC, such as fix=/odom. "
-                f"NAME is one of {', '.join(MEASURED)}."
+                f"NAME is one of {', '.join(measured())}."
             )
         if topic_map.setdefault(ours, theirs) != theirs:
             raise InputError(f"--map {assignment}: {ours} is given twice. Remove one.")
@@ -51,12 +56,14 @@ class ForeignBag:
         path: Path,
         density_kg_m3: float,
         topic_map: Mapping[str, str] | None = None,
-        wanted: Collection[str] = MEASURED,
+        wanted: Collection[str] | None = None,
         surface_pa: float = ATMOSPHERE_PA,
     ) -> None:
         self._path, self._water = path, (density_kg_m3, surface_pa)
         self.contents = bag_contents(path)
-        self.topic_map = self._choose(dict(topic_map or {}), wanted)
+        self.topic_map = self._choose(
+            dict(topic_map or {}), measured() if wanted is None else wanted
+        )
         self.used: Counter[str] = Counter()
         """The signals given so far, by our topic."""
         self._remarks: Counter[str] = Counter()
@@ -106,7 +113,7 @@ class ForeignBag:
             if theirs:
                 chosen[ours] = able[0]
         free = [t for t in usable if t.name not in chosen.values()]
-        for ours in (ours for ours in MEASURED if ours in wanted and ours not in given):
+        for ours in (ours for ours in measured() if ours in wanted and ours not in given):
             names = sorted({t.name for t in free if _usual_use(t, wanted) == ours})
             if len(names) > 1:
                 raise self._error(

@@ -5,9 +5,11 @@ A command's module imports what is heavy inside the command, so that `--help` st
 
 import importlib
 import sys
+from typing import Annotated
 
 import typer
 
+from moonpool import __version__
 from moonpool.errors import InputError, RunError
 
 COMMANDS: tuple[str, ...] = (
@@ -29,8 +31,20 @@ COMMANDS: tuple[str, ...] = (
     "identify",
     "tether",
     "decode",
+    "components",
 )
 """Each is a module of this package with a function `command`, or a group `command`."""
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"moonpool {__version__}")
+        raise typer.Exit
+
+
+_Version = Annotated[
+    bool, typer.Option("--version", callback=_print_version, help="Print the version, and exit.")
+]
 
 
 def build() -> typer.Typer:
@@ -43,7 +57,7 @@ def build() -> typer.Typer:
     )
 
     @app.callback()
-    def moonpool() -> None:
+    def moonpool(version: _Version = False) -> None:
         """Navigate, control and simulate tethered underwater vehicles."""
 
     for name in COMMANDS:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from moonpool.cli.options import Overrides
+from moonpool.cli.options import Overrides, Plugins
 from moonpool.errors import InputError, RunError
 
 if TYPE_CHECKING:
@@ -26,6 +26,7 @@ def command(
         typer.Option(metavar="THRUSTER", help="After confirmation, run this one, or `all`."),
     ] = None,
     throttle: Annotated[float, typer.Option(min=0.01, max=0.3, help="Of each pulse.")] = 0.15,
+    plugins: Plugins = None,
 ) -> None:
     """Validate a vehicle file; show gains, poles, margins and the thrust envelope.
 

@@ -14,7 +14,7 @@ THIN_DEG, THIN_DB = 30.0, 6.0
 def show(scenario: Scenario) -> list[str]:
     """Print it, and give what has failed."""
     vehicle, control = scenario.vehicle, scenario.control
-    print(f"{vehicle.name} in {scenario.site.name}: {control.preset} at {control.rate_hz:g} Hz")
+    print(f"{vehicle.name} in {scenario.site.name}: {control.label}, at {control.rate_hz:g} Hz")
     loops = {axis: loop(scenario, axis) for axis in vehicle.axes}
     if loops:
         print("\nFeedback for each unit of mass; margins include sampling and thruster lag")

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from moonpool.cli.numbers import number_option
+from moonpool.cli.options import Plugins
 from moonpool.errors import InputError
 
 
@@ -66,6 +67,7 @@ def command(
     reach: Annotated[
         float, number_option("--reach", 0.1, 100, "M", "How far the mission goes from its middle.")
     ] = 1.5,
+    plugins: Plugins = None,
 ) -> None:
     """Find a vehicle's coefficients from a log, with uncertainties and a plot of the fit.
 
@@ -88,8 +90,7 @@ def command(
 
     from rich.console import Console
 
-    from moonpool.analysis.identify.dispatch import identify
-    from moonpool.analysis.identify.findings import PLOT, VALUES, Request
+    from moonpool.analysis.identify.findings import PLOT, VALUES, Request, identify
     from moonpool.config.output import check_outputs
 
     folder = out or Path(f"{Path(source).resolve().stem}-fit")

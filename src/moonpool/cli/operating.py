@@ -21,5 +21,5 @@ def request(words: str, namespace: str, peers: str, wait_s: float) -> str:
     """Make one request, and give the mode that follows."""
     from moonpool.ros.operator import connect
 
-    with connect(namespace, peers, wait_s) as console:
-        return console.ask(words)
+    with connect(namespace, peers, wait_s) as operator:
+        return operator.ask(words)

@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from moonpool.components import load_plugins
+
 ScenarioName = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A shipped name, such as hylas-hover, or a path.")
 ]
@@ -15,4 +17,16 @@ Overrides = Annotated[
 Out = Annotated[
     Path | None,
     typer.Option(metavar="DIR", help="A new or empty folder. Default: a dated one under runs/."),
+]
+
+
+def _load(files: list[Path] | None) -> None:
+    load_plugins(files or ())
+
+
+Plugins = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--plugin", metavar="FILE.py", callback=_load, help="Load components from a file."
+    ),
 ]

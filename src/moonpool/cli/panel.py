@@ -1,4 +1,4 @@
-"""The panel of `watch`. It shows nothing as current that is not."""
+"""The panel of `watch`. A value that has gone stale is not shown."""
 
 import math
 import time
@@ -12,7 +12,7 @@ from rich.text import Text
 
 from moonpool import topics
 from moonpool.frames import angles, compass_from_yaw, wrap
-from moonpool.signals import UNKNOWN, Health, Mode, Ranges, Signal, State, Thrust, Values
+from moonpool.signals import UNKNOWN, Mode, Ranges, Signal, State, Status, Thrust, Values
 
 SHOWN = (
     *(topics.STATUS, topics.ESTIMATE, topics.REFERENCE, topics.OBSERVED),
@@ -55,7 +55,7 @@ class Panel:
         return signal if self._clock() - heard_s < within_s else None
 
     def _sections(self) -> Iterator[RenderableType]:
-        status: Health | None = self._fresh(topics.STATUS)
+        status: Status | None = self._fresh(topics.STATUS)
         if status is None:
             silent_s = self._clock() - self._latest.get(topics.STATUS, (self._clock(),))[0]
             yield Text(f" NO WORD FROM THE VEHICLE FOR {silent_s:.0f} s ", "bold white on red")
@@ -71,16 +71,15 @@ class Panel:
             yield _advice(advice)
         yield Text()
 
-    def _heading(self, status: Health) -> Iterator[Text]:
-        details = dict(status.details)
-        colour = "black on white" if status.message == Mode.DISARMED.value else "black on green"
-        yield Text.assemble((f" {status.message.upper()} ", colour), " ", details.get("cause", ""))
-        line = f"tether turns {details.get('tether_turns', '?')} (counter-clockwise)"
+    def _heading(self, status: Status) -> Iterator[Text]:
+        colour = "black on white" if status.mode is Mode.DISARMED else "black on green"
+        yield Text.assemble((f" {status.mode.value.upper()} ", colour), " ", status.cause)
+        line = f"tether turns {status.tether_turns:.2f} (counter-clockwise)"
         if battery := self._fresh(topics.BATTERY, _SLOW_S):
             line += f"   battery {_number(battery.voltage_v, '.1f')} V"
             line += f" {_number(100 * battery.fraction, '.0f')} %"
-        yield Text(f"{line}\ncan be armed in: {details.get('ready') or 'no mode'}")
-        alarms = dict.fromkeys(text for key, text in status.details if key.startswith("alarm "))
+        yield Text(f"{line}\ncan be armed in: {' '.join(status.ready) or 'no mode'}")
+        alarms = dict.fromkeys(alarm.text for alarm in status.alarms)
         for text in alarms:
             yield Text(f"ALARM {text}", "bold red")
         if not alarms:

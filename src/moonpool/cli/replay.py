@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from moonpool.cli.options import Out, Overrides
+from moonpool.cli.options import Out, Overrides, Plugins
 from moonpool.cli.showing import progress_bar
 from moonpool.errors import InputError, RunError
 
@@ -33,6 +33,7 @@ def command(
         typer.Option(help="A name or path. Default: the recorded one, or a generic one."),
     ] = None,
     site: Annotated[str | None, typer.Option(help="A name or path, likewise.")] = None,
+    plugins: Plugins = None,
 ) -> None:
     """Run the stack again on a recording, with no ROS, and report old against new.
 

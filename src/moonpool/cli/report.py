@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from moonpool.cli.options import Out
+from moonpool.cli.options import Out, Plugins
 from moonpool.cli.showing import conclude
 from moonpool.errors import RunError
 
@@ -14,6 +14,7 @@ from moonpool.errors import RunError
 def command(
     run: Annotated[Path, typer.Argument(metavar="RUN_OR_BAG", help="A run's folder, or its bag.")],
     out: Out = None,
+    plugins: Plugins = None,
 ) -> None:
     """Make the report, track and summary from a bag, as after a power cut.
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from moonpool.cli.options import Out, Overrides, ScenarioName
+from moonpool.cli.options import Out, Overrides, Plugins, ScenarioName
 from moonpool.cli.showing import conclude, progress_bar
 
 
@@ -13,6 +13,7 @@ def command(
     overrides: Overrides = None,
     seed: Annotated[int | None, typer.Option(help="The same seed gives the same result.")] = None,
     out: Out = None,
+    plugins: Plugins = None,
 ) -> None:
     """Simulate a scenario in lockstep, with no ROS.
 

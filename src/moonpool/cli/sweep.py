@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from moonpool.cli.options import Out, Overrides, ScenarioName
+from moonpool.cli.options import Out, Overrides, Plugins, ScenarioName
 from moonpool.cli.showing import progress_bar
 from moonpool.errors import RunError
 
@@ -29,6 +29,7 @@ def command(
         str | None, typer.Option(metavar="ADDRESS", help="Run on this dask cluster.")
     ] = None,
     out: Out = None,
+    plugins: Plugins = None,
 ) -> None:
     """Run a scenario over seeds and ranges of its settings.
 

@@ -16,7 +16,7 @@ from moonpool.errors import RunError
 
 if TYPE_CHECKING:
     from moonpool.cli.panel import Panel
-    from moonpool.ros.operator import Console
+    from moonpool.ros.operator import Operator
 
 _BEAT_S = 0.1
 _BEATS_PER_FRAME = 3
@@ -48,26 +48,26 @@ def command(
     from moonpool.cli.panel import SHOWN, Panel
     from moonpool.ros.operator import connect
 
-    with connect(namespace, peers, wait_s) as console:
+    with connect(namespace, peers, wait_s) as operator:
         panel = Panel()
         for topic in SHOWN:
-            console.follow(topic, partial(panel.hear, topic))
-        console.await_stack()
+            operator.follow(topic, partial(panel.hear, topic))
+        operator.await_stack()
         if once:
-            console.spin(_GATHER_S)
+            operator.spin(_GATHER_S)
             rich.print(panel)
             return
-        console.ask("ping")  # a panel whose emergency stop cannot arrive must not be shown
+        operator.ask("ping")  # a panel whose emergency stop cannot arrive must not be shown
         # Only a person signs off. This puts the terminal right, and lets the failsafe act.
         signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
         with suppress(KeyboardInterrupt):
-            _watch(console, panel, passive)
+            _watch(operator, panel, passive)
         for _ in range(0 if passive else 3):  # it is sent best-effort
-            console.heartbeat(False)
-            console.spin(_BEAT_S)
+            operator.heartbeat(False)
+            operator.spin(_BEAT_S)
 
 
-def _watch(console: "Console", panel: "Panel", passive: bool) -> None:
+def _watch(operator: "Operator", panel: "Panel", passive: bool) -> None:
     from itertools import count
 
     import rich
@@ -77,13 +77,13 @@ def _watch(console: "Console", panel: "Panel", passive: bool) -> None:
     panel.footer = "space: emergency stop   d: disarm   q: quit" + "   (passive)" * passive
     with _keys() as pressed, Live(auto_refresh=False, screen=terminal) as live:
         for beat in count():
-            console.spin(_BEAT_S)
+            operator.spin(_BEAT_S)
             if panel.is_current and not passive:  # one who cannot see the vehicle is not watching
-                console.heartbeat(True)
+                operator.heartbeat(True)
             keys = pressed()
             for words in (words for key, words in _KEYS.items() if key in keys):
                 with suppress(RunError):  # the panel then shows that nothing is heard
-                    console.ask(words)
+                    operator.ask(words)
             if "q" in keys:
                 return
             if terminal and beat % _BEATS_PER_FRAME == 0:

@@ -1,65 +1,19 @@
 """Settings of the observer, the controller and the allocation."""
 
-from typing import Literal
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
+from pydantic.fields import FieldInfo
 
+from moonpool import components
 from moonpool.config.deep import Law
-from moonpool.config.schema import NonNegative, Positive, Settings
+from moonpool.config.schema import Extensible, NonNegative, Positive, Settings, component_name
 from moonpool.config.vehicle import Axis
+from moonpool.errors import InputError
 
-Preset = Literal[
-    "default",
-    "morrison-baseline",
-    "morrison-no-force-input",
-    "morrison-compensated-no-force-input",
-    "morrison-full",
-]
-_COMPENSATIONS = ("drag_feed_forward", "two_regimes", "delay", "deadband", "saturation", "outliers")
-_PRESET_SWITCHES: dict[Preset, tuple[str, ...]] = {
-    "default": (),
-    "morrison-baseline": ("force_input",),
-    "morrison-no-force-input": (),
-    "morrison-compensated-no-force-input": _COMPENSATIONS,
-    "morrison-full": (*_COMPENSATIONS, "force_input"),
-}
-
-
-class Morrison(Settings):
-    """The design of Morrison (1994). A switch that is left out follows the preset."""
-
-    force_input: bool | None = None
-    """Drive the observer's model with the controller's force (equation 3.8)."""
-    drag_feed_forward: bool | None = None
-    """Add the estimated drag to the vehicle's command (equation 3.11)."""
-    two_regimes: bool | None = None
-    """Use translation coefficients while the set-point moves, not always those of hover."""
-    delay: bool | None = None
-    """Extrapolate each measurement over half a period."""
-    deadband: bool | None = None
-    """Add each thruster's deadband to its command."""
-    saturation: bool | None = None
-    """Limit the observer's force to what the thrusters can give."""
-    outliers: bool | None = None
-    """Discard a measurement that the vehicle could not have reached."""
-    pid: bool = False
-    """Add the integral of the position error (section 4.4)."""
-    controller_rad_s: float = Field(0.7, gt=0, le=20)
-    """Natural frequency of the closed-loop poles."""
-    observer_rad_s: float = Field(2.1, gt=0, le=60)
-    """Natural frequency of the observer's poles."""
-    damping: float = Field(0.7071, gt=0, lt=1)
-    """Of both pairs of poles."""
-    integral_rad_s: Positive = 0.07
-    """The real pole of the PID loop."""
-    gate_mps2: Positive = 0.4
-    """The greatest acceleration that the outlier gate believes."""
-    observer_deadband_n: NonNegative = 0.0
-    """Taken from the observer's force on each axis, as in the tank trials (section 5.1)."""
-    watch_circle_m: Positive | None = None
-    """If given, the set-point steps, and outside this circle has the speed of equation 5.1."""
-    approach_per_s: Positive = 0.166
-    """The constant of equation 5.1."""
+_KINDS: tuple[Literal["estimator", "law"], ...] = ("estimator", "law")
 
 
 class Gains(Settings):
@@ -70,25 +24,45 @@ class Gains(Settings):
     kd: Positive | None = None
     """1/s."""
     ki: NonNegative | None = None
-    """1/s³; only Morrison's PID uses it."""
+    """1/s³; only a law with an integrator uses it."""
 
 
-class Observer(Settings):
-    """The default observer."""
+@dataclass(frozen=True, kw_only=True)
+class Preset(components.Component):
+    """A name for a law and an estimator together, with values for settings that are left out."""
 
-    horizon_s: float = Field(8.0, ge=0.5, le=60)
-    """A measurement later than this is dropped. It bounds the cost of a step."""
-    gate_sigmas: float = Field(4.0, ge=2)
-    """A measurement further than this from its prediction is rejected."""
-    agility: float = Field(1.0, ge=0.01, le=100)
-    """Scales how fast the disturbance is expected to change."""
+    kind = "preset"
+
+    law: str
+    estimator: str
+    values: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
 
-class Control(Settings):
+class _Choice(Settings):
+    preset: Annotated[str, component_name("preset")] = "default"
+    """Sets the law and the estimator together."""
+    law: Annotated[str, component_name("law")] | None = None
+    """The control law. Left out: the preset's, which by default is `tracking`."""
+    estimator: Annotated[str, component_name("estimator")] | None = None
+    """The state estimator. Left out: the preset's, which by default is `ekf`."""
+
+    @property
+    def label(self) -> str:
+        """The preset, law and estimator, for people."""
+        law, estimator = self.chosen("law").name, self.chosen("estimator").name
+        return f"preset {self.preset}, law {law}, estimator {estimator}"
+
+    def chosen(self, kind: Literal["law", "estimator"]) -> Any:
+        """The component that is in use."""
+        name = getattr(self, kind) or getattr(components.find("preset", self.preset), kind)
+        return components.find(kind, name)
+
+
+class Control(_Choice, Extensible):
     """How the vehicle is flown. The defaults of the limits are assumed."""
 
-    preset: Preset = "default"
-    """Which observer and controller."""
+    fixed = ("preset", "law", "estimator", "rate_hz", "priorities", "gains")
+
     rate_hz: float = Field(10.0, ge=4, le=100)
     """Control ticks a second, at least. A ping always causes one."""
     speed_mps: Positive = 0.3
@@ -109,15 +83,34 @@ class Control(Settings):
     """Groups of axes, in the order in which they get thrust. Axes not named come last."""
     gains: dict[Axis, Gains] = Field(default_factory=dict)
     """Overrides of the designed gains, by axis."""
-    observer: Observer = Field(default_factory=Observer)
-    """Settings of the default observer."""
-    morrison: Morrison = Field(default_factory=Morrison)
-    """Settings of the `morrison-*` presets."""
 
-    def switch(self, name: str) -> bool:
-        """Whether one of Morrison's switches is on."""
-        chosen: bool | None = getattr(self.morrison, name)
-        return name in _PRESET_SWITCHES[self.preset] if chosen is None else chosen
+    @classmethod
+    def added(cls) -> dict[str, tuple[Any, FieldInfo]]:
+        sections: dict[str, tuple[Any, FieldInfo]] = {}
+        for part in (*components.registered("estimator"), *components.registered("law")):
+            if not part.settings:
+                continue
+            entry: Any = Field(default_factory=part.settings, description=part.settings.__doc__)
+            known, _ = sections.setdefault(part.key, (part.settings, entry))
+            if known is not part.settings or part.key in cls.model_fields:
+                raise InputError(
+                    f"the key control.{part.key} is taken twice. Rename '{part.name}'."
+                )
+        return sections
+
+    @classmethod
+    def implied(cls, data: dict[str, Any]) -> dict[str, Any]:
+        named = _Choice.model_validate({k: data[k] for k in _Choice.model_fields if k in data})
+        used = (choice.chosen(kind) for choice in (_Choice(), named) for kind in _KINDS)
+        return {part.key: {} for part in used if part.settings}
+
+    def settings_of(self, part: components.Component) -> Any:
+        """The settings of a law or an estimator. The preset fills in those that are left out."""
+        if part.settings is None:
+            return None
+        own, values = getattr(self, part.key), components.find("preset", self.preset).values
+        implied = values.get(part.key, {}).items()
+        return own.model_copy(update={k: v for k, v in implied if getattr(own, k) is None})
 
 
 class Designed(Settings):
@@ -125,7 +118,7 @@ class Designed(Settings):
 
     gains: dict[Axis, tuple[float, float, float]]
     """kp, kd and ki for each controlled axis."""
-    observer: tuple[float, float]
-    """M of Morrison (1994), equation 3.8."""
+    observer: tuple[float, float] | None = None
+    """For an estimator with placed poles: M of Morrison (1994), equation 3.8."""
     deep: Law | None = None
     """Dahlin's and Smith's controllers, where `deep.model` is given."""

@@ -1,10 +1,10 @@
 """Settings of the deep controller, which moves the ship and the winch."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import Field, model_validator
 
-from moonpool.config.schema import NonNegative, Positive, Settings
+from moonpool.config.schema import NonNegative, Positive, Settings, component_name
 
 MAX_DELAY_PERIODS = 200
 Coefficients = tuple[float, ...]
@@ -70,7 +70,7 @@ class WinchControl(Settings):
 class Deep(Settings):
     """Positioning through the cable. Defaults with no source are assumed."""
 
-    controller: Literal["none", "dahlin", "smith", "planned"] = "none"
+    controller: Annotated[str, component_name("ship law", "none")] = "none"
     """With `none` the ship goes to the goal, or stays, and the winch is idle."""
     winch: WinchControl = Field(default_factory=WinchControl)
     """Depth, heave and tension."""

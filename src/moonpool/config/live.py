@@ -7,30 +7,14 @@ from typing import Any
 
 from moonpool.config.loading import changed
 from moonpool.config.scenario import Scenario
+from moonpool.config.schema import Settings, fields_of, models_in
 from moonpool.config.yaml_file import read_yaml
 from moonpool.errors import InputError
-
-_FIXED = (
-    "control.preset",
-    "control.rate_hz",
-    "control.priorities",
-    "control.gains",
-    "control.morrison.pid",
-    "control.morrison.controller_rad_s",
-    "control.morrison.observer_rad_s",
-    "control.morrison.damping",
-    "control.morrison.integral_rad_s",
-    "safety.fence",
-    "safety.pilot.sticks",
-)
-"""These shape the graph or the design of the gains. Gains and the fence are added below."""
 
 
 def live_settings(scenario: Scenario) -> dict[str, Any]:
     """Each key with its present value, which is None where it is not set."""
-    found = dict(_leaves(scenario.model_dump(include={"control", "safety"}), ""))
-    if scenario.control.preset == "default":
-        found = {key: value for key, value in found.items() if ".morrison." not in key}
+    found = dict((*_live(scenario.control, "control."), *_live(scenario.safety, "safety.")))
     for axis in scenario.vehicle.axes:
         names = (f"control.gains.{axis}.{name}" for name in ("kp", "kd", "ki"))
         found.update(zip(names, scenario.gains(axis), strict=True))
@@ -42,7 +26,7 @@ def live_settings(scenario: Scenario) -> dict[str, Any]:
 def require_live(key: str, live: Collection[str]) -> None:
     """Refuse a parameter that is not one of these keys."""
     if key not in live:
-        close = [] if key.startswith(_FIXED) else difflib.get_close_matches(key, live, n=1)
+        close = [] if _is_fixed(key) else difflib.get_close_matches(key, live, n=1)
         fix = f"Did you mean '{close[0]}'?" if close else "Set it in the vehicle file."
         raise InputError(f"{key}: not a parameter that can change while running. {fix}")
 
@@ -66,10 +50,26 @@ def check_parameter_file(path: Path, scenario: Scenario) -> None:
         raise InputError(f"{path}: {error}") from None
 
 
+def _live(settings: Settings, prefix: str) -> Iterator[tuple[str, Any]]:
+    for name, value in (pair for pair in settings if pair[0] not in settings.fixed):
+        if isinstance(value, Settings):
+            yield from _live(value, f"{prefix}{name}.")
+        elif not isinstance(value, dict):
+            yield f"{prefix}{name}", value
+
+
+def _is_fixed(key: str) -> bool:
+    models: list[type[Settings]] = [Scenario]
+    for name in key.split("."):
+        if any(name in model.fixed for model in models):
+            return True
+        fields = (fields_of(model)[name] for model in models if name in fields_of(model))
+        models = [inner for field in fields for inner in models_in(field.annotation)]
+    return False
+
+
 def _leaves(values: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
     for name, value in values.items():
-        if f"{prefix}{name}" in _FIXED:
-            continue
         if isinstance(value, dict):
             yield from _leaves(value, f"{prefix}{name}.")
         else:

@@ -57,6 +57,8 @@ class Stick(Settings):
 class Pilot(Settings):
     """The joystick. The defaults suit a gamepad under the ROS `joy` node."""
 
+    fixed = ("sticks",)
+
     sticks: dict[Axis, Stick] = Field(
         {
             "surge": Stick(index=4),
@@ -76,6 +78,8 @@ class Pilot(Settings):
 
 class Safety(Settings):
     """Limits and time-outs."""
+
+    fixed = ("fence",)
 
     command_timeout_s: float = Field(0.35, ge=0.1, le=2)
     """The thruster driver goes to neutral when the wrench or the lease is this old."""

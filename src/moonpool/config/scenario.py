@@ -1,10 +1,11 @@
 """A whole run's settings, as stored in `config.yaml`."""
 
 import math
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import AfterValidator, Field, model_validator
 
+from moonpool import components, topics
 from moonpool.config.control import Control, Designed
 from moonpool.config.deep import Deep
 from moonpool.config.devices import Device, check_devices
@@ -37,7 +38,14 @@ class Source(Settings):
     """Its message type if that differs, such as sensor_msgs/msg/FluidPressure for `depth`."""
 
 
-Input = Literal["fix", "depth", "heading", "attitude", "velocity", "leak", "battery", "joy"]
+def _an_input(topic: str) -> str:
+    sensed = [sensor.topic.name for sensor in components.registered("sensor") if sensor.assumed]
+    if topic not in (known := [*sensed, topics.LEAK, topics.BATTERY, topics.JOY]):
+        raise ValueError(f"no other driver can stand for this. Use one of: {', '.join(known)}.")
+    return topic
+
+
+Input = Annotated[str, AfterValidator(_an_input)]
 
 
 class Operation(Settings):
@@ -52,7 +60,7 @@ class Operation(Settings):
     devices: dict[Name, Device] = Field(default_factory=dict)
     """What is on each port, by a name of your choice."""
     topics: dict[Input, Source] = Field(default_factory=dict)
-    """Inputs that `launch vehicle` takes from other drivers."""
+    """Inputs that `launch vehicle` takes from other drivers: a sensor, `leak`, `battery`, `joy`."""
 
 
 class VehicleFile(Operation, Vehicle):
@@ -123,8 +131,9 @@ class Scenario(Operation):
                 "vehicle.sensors.transponders: the site has a net, and nothing ranges it. "
                 "Add a transponder, or use a site with no net."
             )
-        if self.control.preset != "default" and not self.site.net:
-            raise ValueError("control.preset: Morrison's observer needs a net. Use `default`.")
+        if (estimator := self.control.chosen("estimator")).needs_net and not self.site.net:
+            key = "estimator" if self.control.estimator else "preset"
+            raise ValueError(f"control.{key}: `{estimator.name}` needs a net. Leave the key out.")
         for number, fault in enumerate(self.plant.faults):
             try:
                 self.fault_target(fault)
@@ -191,11 +200,11 @@ class Scenario(Operation):
             return self.vehicle.thruster_names[self.vehicle.thruster_index(fault.target)]
         on_tether = ["ship", "winch", *["node"] * bool(self.tether.node)] if self.tether else []
         on_tether += (
-            [f"drone/{n}" for n, fitted in self.drone.sensors if fitted] if self.drone else []
+            [f"drone/{s.key}" for s, _ in self.drone.sensors.fitted()] if self.drone else []
         )
-        names = {
+        names: list[str] = {
             "beacon_dead": [b.id for b in self.site.net.beacons] if self.site.net else [],
-            "sensor_dead": [name for name, fitted in self.vehicle.sensors if fitted] + on_tether,
+            "sensor_dead": [sensor.key for sensor, _ in self.vehicle.sensors.fitted()] + on_tether,
             "unplug": list(self.devices),
         }.get(fault.kind, [""])
         if fault.target in names:

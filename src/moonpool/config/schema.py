@@ -3,9 +3,17 @@
 import difflib
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Annotated, Any, TypeVar, get_args, get_origin
+from typing import Annotated, Any, ClassVar, TypeVar, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, create_model, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    create_model,
+    model_validator,
+)
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
@@ -33,6 +41,9 @@ class Settings(BaseModel):
         use_attribute_docstrings=True,
         defer_build=True,
     )
+
+    fixed: ClassVar[tuple[str, ...]] = ()
+    """The keys that cannot change while running, as they shape the wiring or the gains."""
 
 
 class Extensible(Settings):
@@ -85,6 +96,11 @@ class OneOf:
     """In `Annotated`: the value is the settings of a component of this kind."""
 
     kind: str
+
+
+def component_name(kind: str, *others: str) -> AfterValidator:
+    """In `Annotated`: the text names a component of this kind, or is one of `others`."""
+    return AfterValidator(lambda name: name if name in others else components.find(kind, name).name)
 
 
 Model = TypeVar("Model", bound=Settings)
@@ -141,10 +157,11 @@ def fields_of(model: type[Settings]) -> dict[str, FieldInfo]:
 
 def _explain(model: type[Settings], error: ErrorDetails) -> str:
     if error["type"] == "extra_forbidden":
-        known = _keys_beside(model, error["loc"])
+        known = sorted({name for m in _models_at(model, error["loc"]) for name in fields_of(m)})
         close = difflib.get_close_matches(str(error["loc"][-1]).lower(), known, n=1)
         fix = f"Did you mean '{close[0]}'?" if close else f"Use one of: {', '.join(known)}."
-        return f"unknown key. {fix}"
+        is_open = any(issubclass(m, Extensible) for m in _models_at(model, error["loc"]))
+        return f"unknown key. {fix}" + f" {components.HINT}" * (is_open and not close)
     if error["type"] == "missing":
         return "missing. Add it."
     if error["type"] == "value_error":
@@ -155,9 +172,10 @@ def _explain(model: type[Settings], error: ErrorDetails) -> str:
     return f"{error['input']!r:.60} is not allowed. {wanted}."
 
 
-def _keys_beside(model: type[Settings], key: Key) -> list[str]:
+def _models_at(model: type[Settings], key: Key) -> list[type[Settings]]:
+    """The models that may hold the last part of a key."""
     models = [model]
     for part in key[:-1]:
         fields = [fields_of(m)[str(part)] for m in models if part in fields_of(m)]
         models = [inner for f in fields for inner in models_in(f.annotation)] or models
-    return sorted({name for m in models for name in fields_of(m)})
+    return models

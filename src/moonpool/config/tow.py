@@ -1,4 +1,4 @@
-"""What the stack believes of the tether, and of the ship and the winch at its top.
+"""The stack's model of the tether, and of the ship and the winch at its top.
 
 The defaults are assumed.
 """

@@ -2,19 +2,28 @@
 
 import math
 from itertools import pairwise
-from typing import Annotated, Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic.fields import FieldInfo
 
+from moonpool import components
 from moonpool.config.flight import Autopilot, Fin, HullLift, Propeller
-from moonpool.config.schema import Name, NonNegative, Positive, Settings, Triple, require_unique
+from moonpool.config.schema import (
+    Extensible,
+    Name,
+    NonNegative,
+    Positive,
+    Settings,
+    Triple,
+    require_unique,
+)
 from moonpool.signals import AXES
 
 Axis = Literal["surge", "sway", "heave", "roll", "pitch", "yaw"]
 PerAxis = tuple[NonNegative, NonNegative, NonNegative, NonNegative, NonNegative, NonNegative]
-Rate = Annotated[float, Field(gt=0, le=200)]
 
 
 def _a_direction(direction: Triple) -> Triple:
@@ -114,69 +123,20 @@ class Thruster(Settings):
         return _a_direction(direction)
 
 
-class Transponder(Settings):
-    """An acoustic head on the vehicle. Several are ranged in turn."""
-
-    name: Name
-    """As the ranging system reports it."""
-    position_m: Triple = (0, 0, 0)
-    """Its lever arm."""
-
-
-class LinearSensor(Settings):
-    """A sensor of depth or position."""
-
-    rate_hz: Rate
-    """Measurements a second."""
-    noise_m: Positive
-    """Standard deviation."""
-    position_m: Triple = (0, 0, 0)
-    """Its lever arm."""
-
-
-class AngleSensor(Settings):
-    """A sensor of heading or attitude."""
-
-    rate_hz: Rate
-    """Measurements a second."""
-    noise_deg: Positive
-    """Standard deviation."""
-
-
-class VelocitySensor(Settings):
-    """A Doppler velocity log, aligned with the body."""
-
-    rate_hz: Rate
-    """Measurements a second."""
-    noise_mps: Positive
-    """Standard deviation."""
-    position_m: Triple = (0, 0, 0)
-    """Its lever arm."""
-
-
-class Sensors(Settings):
+class Sensors(Extensible):
     """What the vehicle can measure. Leave out what it lacks."""
 
-    transponders: tuple[Transponder, ...] = Field((), max_length=2)
-    """For ranges to the site's net. Two also give heading."""
-    fix: LinearSensor | None = None
-    """Position from outside, such as a ship's ultra-short baseline."""
-    depth: LinearSensor | None = None
-    """A pressure sensor."""
-    heading: AngleSensor | None = None
-    """A compass or gyro."""
-    attitude: AngleSensor | None = None
-    """Roll, pitch and yaw."""
-    velocity: VelocitySensor | None = None
-    """Velocity over the ground."""
-
-    @field_validator("transponders")
     @classmethod
-    def _are_apart(cls, heads: tuple[Transponder, ...]) -> tuple[Transponder, ...]:
-        require_unique(head.name for head in heads)
-        if len(heads) == 2 and heads[0].position_m[:2] == heads[1].position_m[:2]:
-            raise ValueError("two transponders on one vertical give no heading. Move one.")
-        return heads
+    def added(cls) -> dict[str, tuple[Any, FieldInfo]]:
+        return {sensor.key: sensor.entry() for sensor in _sensor_kinds()}
+
+    def fitted(self) -> list[tuple[Any, Any]]:
+        """The component and the settings of each sensor that the vehicle has."""
+        return [(kind, own) for kind in _sensor_kinds() if (own := getattr(self, kind.key))]
+
+
+def _sensor_kinds() -> list[Any]:
+    return sorted(components.registered("sensor"), key=lambda sensor: sensor.order)
 
 
 class TowPoint(Settings):
@@ -194,7 +154,7 @@ class TowPoint(Settings):
 
 
 class Vehicle(Settings):
-    """What the stack believes about its vehicle."""
+    """The stack's model of its vehicle."""
 
     name: str
     """For reports."""

@@ -21,9 +21,9 @@ class AppliedThrust:
         self._has_deadband = any(model.deadband_n for model in vehicle.models)
         self._time_ns = self._taken_ns = start_ns
         self._impulses = np.zeros((3, len(vehicle.thrusters)))
-        self.believe(1.0, 1.0)
+        self.rescale(1.0, 1.0)
 
-    def believe(self, deadband: float, rate: float) -> None:
+    def rescale(self, deadband: float, rate: float) -> None:
         """Use new estimates of the two scales."""
         self.scales = deadband, rate = clip(deadband, *SCALE_LIMITS), clip(rate, *SCALE_LIMITS)
         for model, (more_deadband, more_rate) in zip(
@@ -38,7 +38,7 @@ class AppliedThrust:
             model.commands_n = force_n
 
     def take(self, now_ns: int) -> Array:
-        """`Drive.wrench` for the time since the last call."""
+        """The mean `Forcing.wrench` for the time since the last call."""
         self._advance(now_ns)
         d, k = self.scales
         n = 1 / _NUDGE

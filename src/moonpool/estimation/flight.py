@@ -8,9 +8,10 @@ from collections.abc import Callable
 
 from moonpool import topics
 from moonpool.block import Block, Outputs
-from moonpool.config.scenario import Scenario
 from moonpool.config.vehicle import Vehicle
-from moonpool.estimation.validation import CLOCK_ERROR_NS, sound
+from moonpool.estimation.ekf import EkfSettings
+from moonpool.estimation.gating import RUN_TO_RECOVER
+from moonpool.estimation.validation import CLOCK_ERROR_NS, is_valid
 from moonpool.frames import angles, cross, rotation, subtract, to_body, to_world, wrap
 from moonpool.signals import (
     UNKNOWN,
@@ -30,8 +31,6 @@ from moonpool.signals import (
 WANDER_MPS = 0.2
 """How far the velocity may change in a second."""
 START_SPEED_MPS = 10.0
-REJECTIONS = 5
-"""After this many in a row, it is the estimate that is wrong."""
 
 
 class Track:
@@ -44,7 +43,7 @@ class Track:
         self._rejected = {"position": 0, "velocity": 0}
 
     def predict(self, dt: float) -> None:
-        """Move on."""
+        """Advance the estimate by `dt` seconds."""
         noise = WANDER_MPS**2 * dt
         self.position_m += self.velocity_mps * dt
         self.variance += dt * (2 * self._mixed + dt * (self._speed_variance + noise / 3))
@@ -52,18 +51,18 @@ class Track:
         self._speed_variance += noise
 
     def locate(self, position_m: float, variance: float, age_s: float) -> bool:
-        """Take a position that was true `age_s` ago, and say whether it was believed."""
+        """Take a position that was true `age_s` ago, and say whether it was accepted."""
         variance += WANDER_MPS**2 * age_s**3 / 3
-        if self.variance == math.inf or self._rejected["position"] >= REJECTIONS:
+        if self.variance == math.inf or self._rejected["position"] >= RUN_TO_RECOVER:
             self.position_m = position_m + age_s * self.velocity_mps
             self._mixed, self._rejected["position"] = age_s * self._speed_variance, 0
             self.variance = variance + age_s * self._mixed
             return True
         return self._fuse("position", 1.0, -age_s, position_m, variance)
 
-    def pace(self, velocity_mps: float, variance: float, age_s: float) -> None:
+    def correct_velocity(self, velocity_mps: float, variance: float, age_s: float) -> None:
         """Take a velocity."""
-        if self._rejected["velocity"] >= REJECTIONS:
+        if self._rejected["velocity"] >= RUN_TO_RECOVER:
             self._speed_variance += (velocity_mps - self.velocity_mps) ** 2
         self._fuse("velocity", 0.0, 1.0, velocity_mps, variance + WANDER_MPS**2 * age_s)
 
@@ -72,13 +71,13 @@ class Track:
         of_position = (a * self.variance if a else 0.0) + b * self._mixed
         of_velocity = a * self._mixed + b * self._speed_variance
         spread = a * of_position + b * of_velocity + variance
-        misfit = measured - a * self.position_m - b * self.velocity_mps
-        if misfit**2 > self._gate**2 * spread:
+        innovation = measured - a * self.position_m - b * self.velocity_mps
+        if innovation**2 > self._gate**2 * spread:
             self._rejected[kind] += 1
             return False
         self._rejected[kind] = 0
-        self.position_m += of_position * misfit / spread
-        self.velocity_mps += of_velocity * misfit / spread
+        self.position_m += of_position * innovation / spread
+        self.velocity_mps += of_velocity * innovation / spread
         self.variance -= of_position**2 / spread
         self._mixed -= of_position * of_velocity / spread
         self._speed_variance -= of_velocity**2 / spread
@@ -88,21 +87,25 @@ class Track:
 class Navigator(Block):
     """An attitude causes an estimate. `named` gives this vehicle's name for each topic."""
 
-    def __init__(self, scenario: Scenario, vehicle: Vehicle, named: Callable[[str], str]) -> None:
+    INPUTS = (topics.FIX, topics.DEPTH, topics.ATTITUDE, topics.VELOCITY)
+
+    def __init__(
+        self, settings: EkfSettings, vehicle: Vehicle, rate_hz: float, named: Callable[[str], str]
+    ) -> None:
         self._fitted, self._named = vehicle.sensors, named
-        self._settings = scenario.control.observer
-        self._period_ns = to_ns(1 / scenario.control.rate_hz)
+        self._settings = settings
+        self._period_ns = to_ns(1 / rate_hz)
         self._tracks = [Track(self._settings.gate_sigmas) for _ in range(3)]
         self._attitude: Attitude | None = None
         self._rate_rad_s = ZERO
         self._early: dict[str, Signal] = {}
         """The newest of each sensor, until there is an attitude to turn its lever arm."""
         self._heard_ns: dict[str, int] = {}
-        self._time_ns = self._told_ns = 0
+        self._time_ns = self._reported_ns = 0
 
     def handle(self, topic: str, signal: Signal, now_ns: int) -> Outputs:
         age_s = to_s(now_ns - signal.stamp_ns)
-        if not isinstance(signal, Attitude | Depth | Fix | Velocity) or not sound(signal):
+        if not isinstance(signal, Attitude | Depth | Fix | Velocity) or not is_valid(signal):
             return []
         if not -to_s(CLOCK_ERROR_NS) < age_s < self._settings.horizon_s:
             return []
@@ -112,11 +115,13 @@ class Navigator(Block):
             early, self._early = self._early, {}
             for name, waiting in early.items():
                 self.handle(name, waiting, now_ns)
-            return self._tell(now_ns) if now_ns - self._told_ns > 0.6 * self._period_ns else []
+            return (
+                self._report(now_ns) if now_ns - self._reported_ns > 0.6 * self._period_ns else []
+            )
         if self._attitude is None:
             self._early[topic] = signal
         elif isinstance(signal, Velocity):
-            self._pace(signal, self._attitude, max(age_s, 0.0))
+            self._take_velocity(signal, self._attitude, max(age_s, 0.0))
         else:
             self._locate(signal, self._attitude, max(age_s, 0.0))
         return []
@@ -124,7 +129,7 @@ class Navigator(Block):
     def tick(self, now_ns: int) -> Outputs:
         self.wake_ns = now_ns + self._period_ns
         self._predict(now_ns)
-        return self._tell(now_ns)
+        return self._report(now_ns)
 
     def _predict(self, now_ns: int) -> None:
         if self._time_ns and now_ns > self._time_ns:
@@ -149,7 +154,7 @@ class Navigator(Block):
                 level * cos - pitch * sin,
             )
 
-    def _pace(self, signal: Velocity, attitude: Attitude, age_s: float) -> None:
+    def _take_velocity(self, signal: Velocity, attitude: Attitude, age_s: float) -> None:
         if (sensor := self._fitted.velocity) is None:
             return
         if (variance := max(signal.variance) or sensor.noise_mps**2) >= UNKNOWN:
@@ -157,7 +162,7 @@ class Navigator(Block):
         centre = subtract(signal.velocity_mps, cross(self._rate_rad_s, sensor.position_m))
         world = to_world(rotation(attitude.orientation), centre)
         for track, velocity_mps in zip(self._tracks, world, strict=True):
-            track.pace(velocity_mps, variance, age_s)
+            track.correct_velocity(velocity_mps, variance, age_s)
 
     def _locate(self, signal: Depth | Fix, attitude: Attitude, age_s: float) -> None:
         if isinstance(signal, Depth):
@@ -170,18 +175,18 @@ class Navigator(Block):
         if sensor is None:
             return
         arm = to_world(rotation(attitude.orientation), sensor.position_m)
-        believed = [
+        accepted = [
             variance < UNKNOWN
             and self._tracks[i].locate(value - arm[i], variance or sensor.noise_m**2, age_s)
             for i, (value, variance) in given.items()
         ]
-        if all(believed):
+        if all(accepted):
             self._heard_ns[name] = signal.stamp_ns
 
-    def _tell(self, now_ns: int) -> Outputs:
+    def _report(self, now_ns: int) -> Outputs:
         if self._attitude is None or self._fitted.attitude is None:
             return []
-        self._told_ns, self.wake_ns = now_ns, now_ns + self._period_ns * 5 // 4
+        self._reported_ns, self.wake_ns = now_ns, now_ns + self._period_ns * 5 // 4
         east, north, up = self._tracks
         orientation, covariance = self._attitude.orientation, [0.0] * 36
         covariance[::7] = [min(track.variance, UNKNOWN) for track in self._tracks] + [

@@ -1,13 +1,14 @@
-"""The default observer's prediction: the vehicle's equations of motion and their Jacobian."""
+"""The filter's prediction: the equations of motion (Fossen 2011) and their Jacobian."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from moonpool.config.scenario import Scenario
+from moonpool.config.site import Water
+from moonpool.config.vehicle import Vehicle
 from moonpool.estimation import state as at
-from moonpool.estimation.state import Array, Belief
+from moonpool.estimation.state import Array, StateEstimate
 from moonpool.frames import (
     Rotation,
     add,
@@ -47,7 +48,7 @@ _GAIN_PLACES = np.array(
 """Where each axis's four gains go, in the matrix from its speed and load to its place and speed."""
 
 
-class Drive(NamedTuple):
+class Forcing(NamedTuple):
     """What acted on the vehicle between two ticks."""
 
     wrench: Array
@@ -59,8 +60,7 @@ class Drive(NamedTuple):
 class MotionModel:
     """Roll and pitch are taken as zero unless the vehicle measures them."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        vehicle, water = scenario.vehicle, scenario.site.water
+    def __init__(self, vehicle: Vehicle, water: Water) -> None:
         self.hydrodynamics = Hydrodynamics(vehicle.body)
         self.tilts = vehicle.sensors.attitude is not None
         self._mass = np.array(self.hydrodynamics.hover[0])
@@ -93,30 +93,32 @@ class MotionModel:
         self._arm_m = full[5] / full[:2].max() if full[5] and full[:2].any() else math.inf
         self._trim, self._yaw_trim = np.zeros(6), 0.0
         self._identity = np.eye(at.SIZE)
-        # The Jacobian's factors. Rates and moments are along the body's axes already.
+        # The Jacobian's factors. Rates and entries are along the body's axes already.
         self._inward, self._along = np.zeros((12, at.SIZE)), np.zeros((12, 12))
         self._inward[3:6, at.RATE] = self._inward[9:, at.MOMENT] = np.eye(3)
         self._outward = np.eye(12)
 
-    def start(self) -> Belief:
-        """Knowing nothing of where the vehicle is."""
+    def start(self) -> StateEstimate:
+        """The first estimate, in which the pose is unknown."""
         mean = np.zeros(at.SIZE)
         mean[at.RANGE_SCALE] = mean[at.THRUSTERS] = 1.0
         mean[at.FORCE][2] = self._support_n
-        return Belief(mean, np.diag(self.start_variance), ZERO)
+        return StateEstimate(mean, np.diag(self.start_variance), ZERO)
 
-    def process_noise(self, belief: Belief, agility: Array, thrust: Array, dt: float) -> Array:
-        """For the next `Drive`. What nothing measures stops growing at its starting doubt."""
-        x, fade = belief.mean.tolist(), min(dt / TRIM_MEMORY_S, 1.0)
+    def process_noise(
+        self, estimate: StateEstimate, noise_scale: Array, thrust: Array, dt: float
+    ) -> Array:
+        """For the next `Forcing`. A variance stops growing when it reaches its starting value."""
+        x, fade = estimate.mean.tolist(), min(dt / TRIM_MEMORY_S, 1.0)
         change, twist = thrust - self._trim, x[at.MOMENT][2] - self._yaw_trim
         self._trim += fade * change
         self._yaw_trim += fade * twist
         noise = self._wander.copy()
-        noise[at.DISTURBANCE] *= agility
+        noise[at.DISTURBANCE] *= noise_scale
         # A new yaw moment, as from a dead thruster or a snag, shows at once on the compass. The
         # force that comes with it would take the slow ranges much longer to find.
         noise[at.FORCE][:2] += (twist / self._arm_m) ** 2 / TRIM_MEMORY_S
-        noise *= belief.covariance.diagonal() < self.start_variance
+        noise *= estimate.covariance.diagonal() < self.start_variance
         error = THRUST_ERROR * np.abs(change)
         error[3:] += (
             MUNK_ERROR * ((x[6] - x[18]) ** 2 + (x[7] - x[19]) ** 2 + x[8] ** 2) * self._munk
@@ -124,27 +126,32 @@ class MotionModel:
         noise[6:12] = (error / self._mass) ** 2 * self._live[6:12]
         return noise
 
-    def predict(self, belief: Belief, drive: Drive, dt: float) -> Belief:
+    def predict(self, estimate: StateEstimate, forcing: Forcing, dt: float) -> StateEstimate:
         """One step of exponential Euler, which is stable however strong the drag."""
-        x = belief.mean.tolist()
+        x = estimate.mean.tolist()
         roll, pitch, yaw = x[at.ANGLES]
         turn = rotation(quaternion(roll, pitch, yaw))
         through = to_body(turn, (x[6] - x[18], x[7] - x[19], x[8]))
         motion = (*through, *x[at.RATE])
-        mass, drag = self.hydrodynamics.coefficients(belief.travel_m)
+        mass, drag = self.hydrodynamics.coefficients(estimate.travel_m)
         own = self.hydrodynamics.forces(mass, drag, motion, turn[2], -1.0)
         pushed = (*to_body(turn, x[at.FORCE]), *x[at.MOMENT])
-        thrust = drive.wrench.dot((1.0, *x[at.THRUSTERS])).tolist()
+        thrust = forcing.wrench.dot((1.0, *x[at.THRUSTERS])).tolist()
         turning = (*cross(x[at.RATE], through), *ZERO)
-        doubt = belief.covariance.diagonal().tolist()
-        unsure = (doubt[6] + doubt[18], doubt[7] + doubt[19], doubt[8], *doubt[at.RATE])
+        variances = estimate.covariance.diagonal().tolist()
+        spread = (
+            variances[6] + variances[18],
+            variances[7] + variances[19],
+            variances[8],
+            *variances[at.RATE],
+        )
 
         speeds, places = [], []
         gains: list[float] = []
         for i, m in enumerate(mass if self.tilts else (*mass[:3], math.inf, math.inf, mass[5])):
             # Quadratic drag is linearised over the spread of speeds, or a current at rest in the
             # estimate would have no effect and could never be found.
-            speed = math.sqrt(motion[i] ** 2 + 0.5 * unsure[i])
+            speed = math.sqrt(motion[i] ** 2 + 0.5 * spread[i])
             damping = (self.hydrodynamics.linear[i] + 2 * drag[i] * speed) / m
             first, second = _decay_integrals(damping, dt)
             acceleration = (own[i] + pushed[i] + thrust[i]) / m + turning[i]
@@ -159,16 +166,16 @@ class MotionModel:
         x[at.ANGLES] = wrap(roll), clip(pitch, -STEEPEST_RAD, STEEPEST_RAD), wrap(yaw)
         x[at.RATE] = add(x[at.RATE], speeds[3:])
 
-        jacobian = self._jacobian(turn, euler, gains, drive, dt)
-        covariance = jacobian.dot(belief.covariance).dot(jacobian.T)
+        jacobian = self._jacobian(turn, euler, gains, forcing, dt)
+        covariance = jacobian.dot(estimate.covariance).dot(jacobian.T)
         covariance += covariance.T
         covariance *= 0.5
-        covariance.ravel()[:: at.SIZE + 1] += drive.process_noise * dt
-        travel_m = self.hydrodynamics.travelled(belief.travel_m, through, dt)
-        return Belief(np.array(x), covariance, travel_m)
+        covariance.ravel()[:: at.SIZE + 1] += forcing.process_noise * dt
+        travel_m = self.hydrodynamics.travelled(estimate.travel_m, through, dt)
+        return StateEstimate(np.array(x), covariance, travel_m)
 
     def _jacobian(
-        self, turn: Rotation, euler: Rotation, gains: list[float], drive: Drive, dt: float
+        self, turn: Rotation, euler: Rotation, gains: list[float], forcing: Forcing, dt: float
     ) -> Array:
         """By the chain rule: the states to the body's axes, along each axis alone, and back.
 
@@ -180,7 +187,7 @@ class MotionModel:
         outward[at.ANGLES, 3:6] = euler
         inward[:3, at.VELOCITY] = inward[6:9, at.FORCE] = world.T
         inward[:3, at.CURRENT] = -world[:2].T
-        inward[6:, at.THRUSTERS] = drive.wrench[:, 1:]
+        inward[6:, at.THRUSTERS] = forcing.wrench[:, 1:]
         along.put(_GAIN_PLACES, gains)
         f = self._identity.copy()
         f[0, 6] = f[1, 7] = f[2, 8] = dt

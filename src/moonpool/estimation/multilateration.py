@@ -143,10 +143,13 @@ def _refine(
             rows.append((slope, range_m - predicted, sigma))
         x, y, z = (least, 0.0, 0.0), (0.0, least, 0.0), (0.0, 0.0, least)
         pull, chi_square = ZERO, 0.0
-        for slope, misfit, sigma in rows:
+        for slope, innovation, sigma in rows:
             east, north, up = weighted = scale(slope, sigma**-2)
             x, y, z = add(x, slope, east), add(y, slope, north), add(z, slope, up)
-            pull, chi_square = add(pull, weighted, misfit), chi_square + (misfit / sigma) ** 2
+            pull, chi_square = (
+                add(pull, weighted, innovation),
+                chi_square + (innovation / sigma) ** 2,
+            )
         covariance = _inverse(x, y, z)
         step = to_world(covariance, pull)
         position = add(position, step)

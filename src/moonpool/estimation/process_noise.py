@@ -1,4 +1,4 @@
-"""How restless the sea is, learnt from the observer's own corrections."""
+"""The scale of the process noise, adapted from the filter's own corrections."""
 
 import math
 
@@ -14,7 +14,7 @@ LEAST, MOST = 1e-2, 1e2
 """Bounds on the factor."""
 
 
-class Agility:
+class ProcessNoiseScale:
     """A factor on the process noise of each axis's disturbance.
 
     A well-tuned filter's corrections are white. If they keep pushing one way, the
@@ -35,10 +35,10 @@ class Agility:
         for axis in axes:
             if expected[axis] <= 0:
                 continue
-            surprise = moved[axis] / math.sqrt(expected[axis])
-            self._powers[axis] += 0.02 * (min(surprise**2, 9.0) - self._powers[axis])
-            agreement = surprise * self._sums[axis] / max(self._powers[axis], 0.1)
-            self._sums[axis] = MEMORY * self._sums[axis] + math.sqrt(1 - MEMORY**2) * surprise
+            normalised = moved[axis] / math.sqrt(expected[axis])
+            self._powers[axis] += 0.02 * (min(normalised**2, 9.0) - self._powers[axis])
+            agreement = normalised * self._sums[axis] / max(self._powers[axis], 0.1)
+            self._sums[axis] = MEMORY * self._sums[axis] + math.sqrt(1 - MEMORY**2) * normalised
             gap_s, self._last_ns[axis] = abs(to_s(stamp_ns - self._last_ns[axis])), stamp_ns
             step = LEARNING * math.sqrt(min(gap_s, 2.0))
             factor = self.factors[axis] * math.exp(step * min(agreement, 30.0))

@@ -5,10 +5,10 @@ from itertools import chain
 
 from moonpool import topics
 from moonpool.block import Block, Outputs
-from moonpool.config.scenario import Scenario
-from moonpool.config.site import Net
+from moonpool.config.site import Net, Water
+from moonpool.config.vehicle import Sensors
 from moonpool.estimation.multilateration import NoFix, Solution, solve
-from moonpool.estimation.validation import BEYOND_ANY_SEA, sound
+from moonpool.estimation.validation import BEYOND_ANY_SEA, is_valid
 from moonpool.frames import add, angles, quaternion, rotation, scale, subtract, to_world
 from moonpool.signals import (
     UNKNOWN,
@@ -36,14 +36,17 @@ class Ranging(Block):
     stamped so (Morrison 1994, section 3.3.4).
     """
 
-    def __init__(self, scenario: Scenario, net: Net) -> None:
-        sensors, water = scenario.vehicle.sensors, scenario.site.water
+    INPUTS = (topics.ATTITUDE, topics.HEADING, topics.DEPTH, topics.RANGES)
+
+    def __init__(
+        self, sensors: Sensors, net: Net, water: Water, speed_mps: float, timeout_s: float
+    ) -> None:
         self._net, self._sensors = net, sensors
         self._beacons = {beacon.id: beacon.position_m for beacon in net.beacons}
         self._levers = {head.name: head.position_m for head in sensors.transponders}
-        self._speed_mps = scenario.control.speed_mps + water.current_sigma_mps
+        self._speed_mps = speed_mps + water.current_sigma_mps
         self._scale_sigma = water.sound_speed_sigma_mps / water.sound_speed_mps
-        self._fresh_ns = to_ns(scenario.safety.sensor_timeout_s)
+        self._fresh_ns = to_ns(timeout_s)
         self._latest: dict[str, dict[str, tuple[int, float]]] = {name: {} for name in self._levers}
         self._heads: dict[str, tuple[int, Solution]] = {}
         self._depth: Depth | None = None
@@ -52,9 +55,9 @@ class Ranging(Block):
         self._fixed_ns: int | None = None
 
     def handle(self, topic: str, signal: Signal, now_ns: int) -> Outputs:
-        if isinstance(signal, Depth) and sound(signal):
+        if isinstance(signal, Depth) and is_valid(signal):
             self._depth = signal
-        elif isinstance(signal, Attitude) and sound(signal) and signal.variance[2] < UNKNOWN:
+        elif isinstance(signal, Attitude) and is_valid(signal) and signal.variance[2] < UNKNOWN:
             self._attitude = signal
         elif isinstance(signal, Ranges):
             try:
@@ -142,8 +145,8 @@ class Ranging(Block):
         seen = subtract(fore.position_m, aft.position_m)
         covariance = [v for rows in map(add, fore.covariance, aft.covariance) for v in rows]
         yaw = math.atan2(seen[1], seen[0]) - math.atan2(built[1], built[0])
-        misfit_m = math.dist(seen, to_world(rotation(quaternion(0.0, 0.0, yaw)), built))
-        if misfit_m > 5 * math.sqrt(sum(covariance[::4])) + 2 * self._speed_mps * gap_s:
+        error_m = math.dist(seen, to_world(rotation(quaternion(0.0, 0.0, yaw)), built))
+        if error_m > 5 * math.sqrt(sum(covariance[::4])) + 2 * self._speed_mps * gap_s:
             raise NoFix("the transponders' fixes do not match their spacing on the vehicle")
         across = (covariance[0] + covariance[4]) / 2 + (self._speed_mps * gap_s / 2) ** 2
         return _state(

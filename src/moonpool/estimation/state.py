@@ -1,4 +1,4 @@
-"""The default observer's state: where each quantity is, and the Kalman update."""
+"""The filter's state vector: the place of each quantity in it, and the Kalman update."""
 
 import math
 from collections.abc import Sequence
@@ -34,16 +34,16 @@ YAW = 5
 
 
 @dataclass(slots=True)
-class Belief:
+class StateEstimate:
     """A mean and its covariance, with the flow regime that led to them."""
 
     mean: Array
     covariance: Array
     travel_m: Vector
 
-    def copy(self) -> "Belief":
-        """One that can be changed without changing this."""
-        return Belief(self.mean.copy(), self.covariance.copy(), self.travel_m)
+    def copy(self) -> "StateEstimate":
+        """An independent copy."""
+        return StateEstimate(self.mean.copy(), self.covariance.copy(), self.travel_m)
 
     def forget(self, states: Sequence[int], variances: Sequence[float]) -> None:
         """Make some states independent of the rest, with new variances."""
@@ -51,12 +51,12 @@ class Belief:
         self.covariance[:, states] = 0.0
         self.covariance[states, states] = variances
 
-    def loosen(self, variances: Array) -> None:
+    def inflate(self, variances: Array) -> None:
         """Add to each state's variance."""
         self.covariance.flat[:: SIZE + 1] += variances
 
     def fuse(
-        self, rows: Array, misfits: list[float], noise: list[float], gate: float
+        self, rows: list[Array], innovations: list[float], noise: list[float], gate: float
     ) -> list[bool]:
         """Fuse independent scalars; say which were within `gate` standard deviations.
 
@@ -64,14 +64,14 @@ class Belief:
         noise were just large enough to pass. One three times as far out is ignored.
         """
         prior, accepted = self.mean.copy(), []
-        for row, misfit, variance in zip(rows, misfits, noise, strict=True):
+        for row, innovation, variance in zip(rows, innovations, noise, strict=True):
             shared = self.covariance.dot(row)
-            misfit -= float(row.dot(self.mean - prior))
-            expected, needed = float(row.dot(shared)) + variance, (misfit / gate) ** 2
+            innovation -= float(row.dot(self.mean - prior))
+            expected, needed = float(row.dot(shared)) + variance, (innovation / gate) ** 2
             accepted.append(needed <= expected)
             if needed <= 9 * expected:
                 root = math.sqrt(max(expected, needed))
                 shared /= root
-                self.mean += shared * (misfit / root)
+                self.mean += shared * (innovation / root)
                 self.covariance -= shared[:, None].dot(shared[None])
         return accepted

@@ -1,4 +1,4 @@
-"""The check that every measurement passes before it is believed at all."""
+"""The check that every measurement passes before it is used."""
 
 from moonpool.frames import is_rotation
 from moonpool.signals import Attitude, Depth, Fix, Numbers, Velocity
@@ -8,7 +8,7 @@ CLOCK_ERROR_NS = 250_000_000
 """A stamp further in the future than this is a wrong clock."""
 
 
-def sound(signal: Attitude | Depth | Fix | Velocity) -> bool:
+def is_valid(signal: Attitude | Depth | Fix | Velocity) -> bool:
     """Whether its numbers are finite and can be what they claim to be."""
     values: Numbers
     if isinstance(signal, Depth):

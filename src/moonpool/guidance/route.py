@@ -5,7 +5,8 @@ from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from moonpool.config.scenario import Scenario
+from moonpool.config.control import Control
+from moonpool.config.safety import Safety
 from moonpool.frames import add, clip, scale, subtract, wrap
 from moonpool.signals import ZERO, Vector, Waypoint
 
@@ -51,8 +52,7 @@ class Trapezoid:
 class _Leg:
     """A straight line to a waypoint, and the short way round to its heading."""
 
-    def __init__(self, start: Reference, goal: Waypoint, scenario: Scenario) -> None:
-        limits = scenario.control
+    def __init__(self, start: Reference, goal: Waypoint, limits: Control) -> None:
         self._start, self.time_s = start, 0.0
         way, turn = subtract(goal.position_m, start.position_m), wrap(goal.yaw_rad - start.yaw_rad)
         length = math.hypot(*way)
@@ -85,8 +85,10 @@ class Guidance:
     `braking` is the deceleration (m/s², rad/s²) for stopping a vehicle taken over at speed.
     """
 
-    def __init__(self, scenario: Scenario, start: Reference, braking: tuple[float, float]) -> None:
-        self.scenario, self.reference = scenario, start
+    def __init__(
+        self, limits: Control, safety: Safety, start: Reference, braking: tuple[float, float]
+    ) -> None:
+        self.limits, self.safety, self.reference = limits, safety, start
         self.route: deque[Waypoint] = deque()
         self._braking = braking
         self._leg: _Leg | None = None
@@ -113,7 +115,7 @@ class Guidance:
 
     def steer(self, velocity_mps: Vector, yaw_rate_rad_s: float, dt: float) -> Reference:
         """Move towards a velocity, without leaving the water or passing the depth limit."""
-        limits, safety, now = self.scenario.control, self.scenario.safety, self.reference
+        limits, safety, now = self.limits, self.safety, self.reference
         most = max(limits.acceleration_mps2, self._braking[0])
         most_yaw = max(math.radians(limits.turn_acceleration_deg_s2), self._braking[1])
         z_m = now.position_m[2]
@@ -145,7 +147,7 @@ class Guidance:
             if self.reference.moving or not self.route:
                 return self.steer(ZERO, 0.0, dt)
             self._braking = (0.0, 0.0)
-            self._leg = _Leg(self.reference, self.route[0], self.scenario)
+            self._leg = _Leg(self.reference, self.route[0], self.limits)
         self._leg.time_s += dt
         self.reference = self._leg.reference()
         if self._leg.time_s >= self._leg.duration_s:

@@ -10,6 +10,7 @@ import numpy as np
 from moonpool import signals as s
 from moonpool.messages.cdr_template import CdrTemplates
 from moonpool.messages.store import deserialize, header, msg, serialize, stamp_of
+from moonpool.messages.supervision import CARRIED
 
 WORLD, BODY = "map", "base_link"
 _NONE = np.empty(0)
@@ -238,11 +239,16 @@ _FORMS: dict[type, _Form] = {
 
 def type_name(kind: type) -> str:
     """The message type that carries a class of signal."""
-    return _FORMS[kind].type_name
+    return _FORMS[CARRIED[kind][0] if kind in CARRIED else kind].type_name
+
+
+def _carrier(signal: s.Signal) -> s.Signal:
+    return CARRIED[type(signal)][1](signal) if type(signal) in CARRIED else signal
 
 
 def write_out(signal: s.Signal) -> bytes:
-    """`encode`, the long way."""
+    """The same bytes as `encode`, always through the message library."""
+    signal = _carrier(signal)
     return serialize(_FORMS[type(signal)].write(signal))
 
 
@@ -262,10 +268,14 @@ _QUICK: dict[type, Callable[[Any], bytes]] = {
 
 def encode(signal: s.Signal) -> bytes:
     """A signal as the CDR bytes of its message."""
+    signal = _carrier(signal)
     return _QUICK.get(type(signal), write_out)(signal)
 
 
 def decode(kind: type, data: bytes) -> Any:
     """The signal of class `kind` in a message. `ValueError` if the message cannot be one."""
+    if kind in CARRIED:
+        carrier, _, unpack = CARRIED[kind]
+        return unpack(decode(carrier, data))
     form = _FORMS[kind]
     return form.read(deserialize(data, form.type_name))

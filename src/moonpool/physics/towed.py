@@ -1,22 +1,15 @@
 """A scenario's tether as a cable alone, for those who need a model of it."""
 
 from moonpool.config.cable import PointMass, TetherModel, Water
-from moonpool.config.scenario import Scenario
+from moonpool.config.tow import Tether
 from moonpool.config.vehicle import Body
-from moonpool.errors import InputError
 
 
-def believed_model(scenario: Scenario) -> TetherModel:
+def cable_model(tether: Tether, body: Body, density_kg_m3: float) -> TetherModel:
     """The cable in still water, with the vehicle as a point on its free end."""
-    if (tether := scenario.tether) is None:
-        raise InputError(f"{scenario.name}: tether: missing. Add it, or use another scenario.")
-    density = scenario.site.water.density_kg_m3
-    return TetherModel(
-        cable=tether.cable,
-        end_body=point_mass(scenario.vehicle.body, density),
-        water=Water(density_kg_per_m3=density, seabed=tether.seabed),
-        solver=tether.solver,
-    )
+    water = Water(density_kg_per_m3=density_kg_m3, seabed=tether.seabed)
+    end = point_mass(body, density_kg_m3)
+    return TetherModel(cable=tether.cable, end_body=end, water=water, solver=tether.solver)
 
 
 def point_mass(body: Body, density_kg_m3: float) -> PointMass:

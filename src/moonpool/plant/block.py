@@ -3,14 +3,32 @@
 import heapq
 import itertools
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable
+from typing import NamedTuple
 
 from moonpool import topics
 from moonpool.block import Block, Outputs
 from moonpool.config.scenario import Scenario
+from moonpool.config.vehicle import Sensors
 from moonpool.plant.motion import Motion
-from moonpool.plant.sensors import AcousticNet, Instrument, instruments
+from moonpool.sensors.component import Instrument, Noise, Sea, in_use
 from moonpool.signals import Battery, Flag, Ranges, Signal, State, Thrust, Values, to_ns, to_s
+
+
+class Mounted(NamedTuple):
+    """An instrument, with the name by which a fault finds it, and its topic."""
+
+    name: str
+    topic: str
+    instrument: Instrument
+
+
+def mounted(fitted: Sensors, sea: Sea, seed: str) -> list[Mounted]:
+    """A vehicle's simulated sensors."""
+    return [
+        Mounted(kind.key, kind.topic.name, kind.simulate(own, Noise(seed + kind.topic.name), sea))
+        for kind, own in in_use(fitted, sea.site)
+    ]
 
 
 class Plant(Block):
@@ -22,13 +40,15 @@ class Plant(Block):
         emulated: Collection[str] = (),
         pinged: bool = False,
         motion: Motion | None = None,
-        extra: Sequence[Instrument] = (),
+        extra: Iterable[Mounted] = (),
     ) -> None:
         self._emulated = emulated
         self._motion = motion or Motion(scenario)
-        ranged = scenario.site.net if scenario.vehicle.sensors.transponders else None
-        self._net = AcousticNet(scenario, ranged) if ranged else None
-        self._instruments = [*extra, *instruments(scenario, None if pinged else self._net)]
+        timing = Noise(f"{scenario.seed} timing")
+        self._sea = Sea(scenario.site, scenario.plant.acoustics, timing)
+        own = mounted(scenario.vehicle.sensors, self._sea, f"{scenario.seed} ")
+        self._pinged = [sensor for sensor in own if pinged and sensor.instrument.answer]
+        self._instruments = [*extra, *(sensor for sensor in own if sensor not in self._pinged)]
         self._due_ns = [0] * len(self._instruments)
         self._faults = [(fault, scenario.fault_target(fault)) for fault in scenario.plant.faults]
         self._broken: dict[str, set[str]] = {}
@@ -44,10 +64,11 @@ class Plant(Block):
         elif isinstance(signal, Values) and topic == topics.FINS and self._motion.servos:
             self._advance(now_ns)
             self._motion.servos.command(signal, to_s(now_ns - (signal.stamp_ns or now_ns)))
-        elif isinstance(signal, Ranges) and self._net:
-            ranges = self._net.ping(self._advance(now_ns), signal.transponder, signal.beacons)
-            if "transponders" not in self._broken.get("sensor_dead", ()):
-                return [(topics.sea(topics.RANGES), ranges)]
+        elif isinstance(signal, Ranges):
+            for name, heard_on, instrument in self._pinged:
+                ranges = instrument.answer and instrument.answer(self._advance(now_ns), signal)
+                if ranges and name not in self._broken.get("sensor_dead", ()):
+                    return [(topics.sea(heard_on), ranges)]
         return []
 
     def tick(self, now_ns: int) -> Outputs:
@@ -80,19 +101,19 @@ class Plant(Block):
             if fault.active(to_s(elapsed_ns)):
                 self._broken[fault.kind].add(target)
         self._motion.dead = self._broken.get("thruster_dead", ())
-        if self._net:
-            self._net.dead = self._broken.get("beacon_dead", ())
+        self._sea.dead_beacons.clear()
+        self._sea.dead_beacons.update(self._broken.get("beacon_dead", ()))
         return self._motion.body.state(now_ns)
 
     def _measure(self, state: State, elapsed_ns: int) -> None:
-        for i, instrument in enumerate(self._instruments):
+        for i, (name, topic, instrument) in enumerate(self._instruments):
             if elapsed_ns < self._due_ns[i]:
                 continue
             self._due_ns[i] = _next(elapsed_ns, to_ns(instrument.period_s))
             signal = instrument.read(state)
-            if signal and instrument.name not in self._broken.get("sensor_dead", ()):
+            if signal and name not in self._broken.get("sensor_dead", ()):
                 arrival_ns = elapsed_ns + to_ns(instrument.latency_s())
-                entry = (arrival_ns, next(self._order), instrument.topic, signal)
+                entry = (arrival_ns, next(self._order), topic, signal)
                 heapq.heappush(self._in_flight, entry)
 
     def _housekeeping(self, now_ns: int) -> Outputs:

@@ -15,8 +15,7 @@ from moonpool.physics.propulsion import Propulsion
 from moonpool.physics.thruster import Curve
 from moonpool.plant.rigid_body import RigidBody
 from moonpool.plant.servos import Servos
-from moonpool.plant.waves import Waves
-from moonpool.signals import NO_WRENCH, Thrust, Vector, to_ns, to_s
+from moonpool.signals import NO_WRENCH, ZERO, Thrust, Vector, to_ns, to_s
 
 _SHORTEST_STEP_NS = 10_000
 
@@ -90,3 +89,26 @@ def ran_away(time_s: float) -> RunError:
     return RunError(
         f"the simulated vehicle ran away at {time_s:.2f} s. Check its mass, inertia and drag."
     )
+
+
+BAND_HZ = (0.03, 0.3)
+_COMPONENTS = 64
+
+
+class Waves:
+    """A sum of sines with a flat spectrum (assumed), so that it does not depend on the step."""
+
+    def __init__(self, sigma_n: float, random: np.random.Generator) -> None:
+        low, high = BAND_HZ
+        bins = (np.arange(_COMPONENTS) + random.random((3, _COMPONENTS))) / _COMPONENTS
+        self._rad_s = math.tau * (low + (high - low) * bins)
+        self._phase = math.tau * random.random((3, _COMPONENTS))
+        self._amplitude_n = sigma_n * math.sqrt(2 / _COMPONENTS)
+
+    def force(self, time_s: float) -> Vector:
+        """The force's east, north and up components."""
+        if not self._amplitude_n:
+            return ZERO
+        sums = np.sin(self._rad_s * time_s + self._phase).sum(axis=1)
+        east, north, up = (self._amplitude_n * sums).tolist()
+        return east, north, up

@@ -7,7 +7,6 @@ from moonpool.frames import (
     Rotation,
     add,
     clip,
-    cross,
     quaternion,
     rotation,
     subtract,
@@ -108,13 +107,3 @@ class RigidBody:
         wet = 1 - clip(x[2] / self.model.body.height_m, 0.0, 1.0)
         (a, b, c, d, e, f), (g, h, i, j, k, m) = wrench, self.surfaces.wrench(x[7:])
         return a + wet * g, b + wet * h, c + wet * i, d + wet * j, e + wet * k, f + wet * m
-
-
-def point_of(state: State, lever_m: Vector) -> Vector:
-    """The world position of a point on the body."""
-    return add(state.position_m, to_world(rotation(state.orientation), lever_m))
-
-
-def velocity_at(state: State, lever_m: Vector) -> Vector:
-    """The velocity of a point on the body, in the body frame."""
-    return add(state.velocity_mps, cross(state.rate_rad_s, lever_m))

@@ -14,7 +14,7 @@ from moonpool import topics
 from moonpool.reports.figures import LOCATED_M, Array, Track, automatic, peak, rms
 from moonpool.reports.outcome import Outcome, read_outcome
 from moonpool.reports.page import picture, readable, table
-from moonpool.reports.plots.vehicle import panels
+from moonpool.reports.plots import panels
 from moonpool.reports.track import TRACKED, signals_in
 from moonpool.signals import to_s
 

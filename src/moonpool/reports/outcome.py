@@ -13,12 +13,20 @@ import numpy as np
 from moonpool import __version__, topics
 from moonpool.bags.reader import bag_metadata
 from moonpool.config.scenario import Scenario
-from moonpool.reports.cable_log import CABLE_TOPICS, CableLog
 from moonpool.reports.figures import Event, Track, figures, judge
 from moonpool.reports.survey_metrics import survey_figures
-from moonpool.reports.track import TRACKED, Row, TrackBuilder, columns, signals_in, tether_topics
+from moonpool.reports.track import (
+    CABLE_TOPICS,
+    TRACKED,
+    CableLog,
+    Row,
+    TrackBuilder,
+    columns,
+    signals_in,
+    tether_topics,
+)
 from moonpool.runtime.recording import recorded_scenario
-from moonpool.signals import Health, Level, Mode, to_s
+from moonpool.signals import Mode, Reply, Status, to_s
 from moonpool.tables.table import table_writer
 
 FORMAT = 1
@@ -102,8 +110,8 @@ def _rows(bag: Path, simulated: bool, events: "_Events", cable: CableLog | None)
                 late.clear()
         if cable and topic in CABLE_TOPICS:
             cable.take(to_s(time_ns - (builder.start_ns or time_ns)), signal)
-        elif isinstance(signal, Health) and builder.start_ns is not None:
-            events.take(to_s(time_ns - builder.start_ns), topic, signal)
+        elif isinstance(signal, Status | Reply) and builder.start_ns is not None:
+            events.take(to_s(time_ns - builder.start_ns), signal)
     yield from (row for row in (*late, *builder.finish()) if not events.ended_before(row))
     # Nodes stop in any order, and what they say of each other then is no event of the run.
     while events.found and events.found[-1].text in topics.LAST_WORDS:
@@ -128,21 +136,19 @@ class _Events:
         """Whether a row is only of nodes that were stopping, unless the stack is armed again."""
         return row["mode"] == Mode.DISARMED.value and float(row["time_s"]) >= self._ended_s
 
-    def take(self, time_s: float, topic: str, health: Health) -> None:
+    def take(self, time_s: float, signal: Status | Reply) -> None:
         room = len(self.found) < MAX_EVENTS
-        if topic == topics.REPLY:
-            if health.level is not Level.OK and room:
-                self.found.append(Event(time_s, "refusal", health.name, health.message))
+        if isinstance(signal, Reply):
+            if not signal.accepted and room:
+                self.found.append(Event(time_s, "refusal", signal.tag, signal.message))
             return
-        details = dict(health.details)
-        alarms = {k.removeprefix("alarm "): v for k, v in details.items() if k.startswith("alarm ")}
+        alarms = {alarm.name: alarm.text for alarm in signal.alarms}
         if self.armed and room:
             new = (name for name in alarms if name not in self._alarms)
             self.found += [Event(time_s, "alarm", name, alarms[name]) for name in new]
-        if health.message != self._mode:
-            self.found.append(Event(time_s, "mode", health.message, details["cause"]))
+        if signal.mode != self._mode:
+            self.found.append(Event(time_s, "mode", signal.mode.value, signal.cause))
             # A row is stamped a little before the news of its mode arrives.
-            ended = details["cause"] in topics.LAST_WORDS
-            self._ended_s = time_s - 1.0 if ended else math.inf
-        self._mode, self._alarms = health.message, alarms
-        self.armed |= health.message != Mode.DISARMED.value
+            self._ended_s = time_s - 1.0 if signal.cause in topics.LAST_WORDS else math.inf
+        self._mode, self._alarms = signal.mode, alarms
+        self.armed |= signal.mode is not Mode.DISARMED

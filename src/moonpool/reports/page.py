@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from moonpool import __version__
 from moonpool.reports.outcome import Outcome
-from moonpool.reports.plots.vehicle import PLOTS
+from moonpool.reports.plots import PLOTS
 
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1b1f23; max-width: 920px; margin: 2em auto;
@@ -68,7 +68,7 @@ def report(run: Outcome) -> str:
     basis = "true" if "true_x_m" in run.track else "estimated"
     about = (
         f"{scenario.vehicle.name} at {scenario.site.name}; {run.mode}, "
-        f"{summary['duration_s']:.0f} s, preset {scenario.control.preset}, seed {scenario.seed}; "
+        f"{summary['duration_s']:.0f} s, {scenario.control.label}, seed {scenario.seed}; "
         f"moonpool {__version__}"
     )
     sections = [f'<p class="aside">{escape(about)}</p>']

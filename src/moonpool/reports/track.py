@@ -3,7 +3,11 @@
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
 
 from moonpool import topics
 from moonpool.bags.ordering import in_order
@@ -11,7 +15,19 @@ from moonpool.bags.reader import read_bag
 from moonpool.config.scenario import Scenario
 from moonpool.frames import angles, rotation, to_world, wrap
 from moonpool.messages.codec import decode
-from moonpool.signals import Fix, Mode, Orders, Signal, State, Thrust, Values, to_ns, to_s
+from moonpool.signals import (
+    Fix,
+    Health,
+    Mode,
+    Orders,
+    Shape,
+    Signal,
+    State,
+    Thrust,
+    Values,
+    to_ns,
+    to_s,
+)
 
 MOTION = ("x_m", "y_m", "z_m", "yaw_rad", "vx_mps", "vy_mps", "vz_mps", "roll_rad", "pitch_rad")
 SIGMAS = ("est_sigma_x_m", "est_sigma_y_m", "est_sigma_z_m")
@@ -152,3 +168,52 @@ def _motion(prefix: str, state: State) -> Row:
     velocity = to_world(rotation(state.orientation), state.velocity_mps)
     values = (*state.position_m, yaw, *velocity, roll, pitch)
     return {f"{prefix}_{name}": value for name, value in zip(MOTION, values, strict=True)}
+
+
+CABLE_TOPICS = (topics.TETHER_SHAPE, topics.TETHER_TENSIONS, topics.TETHER_WARNING)
+MOST_PROFILES = 24
+
+
+@dataclass(frozen=True)
+class Profile:
+    """The cable at one time, from the vehicle to the top."""
+
+    time_s: float
+    points_m: NDArray[np.float64]
+    from_end_m: NDArray[np.float64]
+    """The middle of each segment."""
+    tensions_n: NDArray[np.float64]
+
+
+class CableLog:
+    """Keeps a bounded number of evenly spaced profiles, and the last one."""
+
+    def __init__(self) -> None:
+        self.warnings: dict[str, tuple[float, str]] = {}
+        """The time and text of the last warning of each kind."""
+        self._kept: list[Profile] = []
+        self._shape: Shape | None = None
+        self._seen, self._stride = 0, 1
+        self._last: list[Profile] = []
+
+    @property
+    def profiles(self) -> list[Profile]:
+        return self._kept + self._last
+
+    def take(self, time_s: float, signal: Signal) -> None:
+        """Take a signal from one of `CABLE_TOPICS`."""
+        if isinstance(signal, Health):
+            self.warnings[signal.name] = time_s, signal.message
+        elif isinstance(signal, Shape):
+            self._shape = signal
+        elif isinstance(signal, Values) and self._shape:
+            arcs, tensions = np.array(signal.names, dtype=float), np.array(signal.values)
+            self._keep(Profile(time_s, np.array(self._shape.points_m), arcs, tensions))
+
+    def _keep(self, profile: Profile) -> None:
+        self._last = [profile]
+        if self._seen % self._stride == 0:
+            self._kept.append(self._last.pop())
+        self._seen += 1
+        if len(self._kept) > MOST_PROFILES:
+            self._kept, self._stride = self._kept[::2], 2 * self._stride

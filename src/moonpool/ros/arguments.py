@@ -38,6 +38,8 @@ class Arguments(Settings):
     """Default: true in sim and replay. hil and vehicle refuse it."""
     params_file: Path | None = None
     """A ROS parameter file of gains and limits."""
+    plugins: str = ""
+    """Python files that register components, separated by commas."""
     one_process: bool = False
     """Put the on-board nodes, except the thruster driver, in one process."""
     side: Literal["both", "plant"] = "both"

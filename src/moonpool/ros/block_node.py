@@ -26,7 +26,7 @@ from moonpool.runtime import parts as layout
 from moonpool.runtime.barrier import Progress, checksum
 from moonpool.runtime.dispatcher import Dispatcher
 from moonpool.runtime.parts import DRIVER_NODE, PLANT_NODE
-from moonpool.signals import Bytes, Health, Level, Signal, to_s
+from moonpool.signals import Bytes, Health, Level, Reply, Request, Signal, to_s
 
 _TUNABLE = ("observer", "controller", "supervisor", "thruster_driver")
 _OUTLIVE_S = 0.5
@@ -59,7 +59,7 @@ class BlockNode(Shell):
         self._early_changes: list[tuple[Scenario, Mapping[str, Any]]] = []
         self._chores_due_s = self._report_due_s = self._outlive_s = self._leave_s = 0.0
         self._held: list[tuple[str, Signal, bytes]] | None = None
-        self._replies: list[Health] = []
+        self._replies: list[Reply] = []
         self._announce = self.fixed("restarted", False) and name != PLANT_NODE
         self._progress = Progress(name)
         self._reporter = transport.advertise(
@@ -198,13 +198,13 @@ class BlockNode(Shell):
         if after_ns is not None and (before_ns is None or after_ns < before_ns):
             self.wake()
 
-    def _ask(self, words: str) -> Health | None:
+    def _ask(self, words: str) -> Reply | None:
         with self._lock:
             if self._stopped or not self._start_ns:
                 return None
             self._replies.clear()
             now_ns = self._now_ns()
-            self._dispatcher.deliver(topics.REQUEST, Health(now_ns, words, Level.OK, words), now_ns)
+            self._dispatcher.deliver(topics.REQUEST, Request(now_ns, words, words), now_ns)
             return self._replies[-1]
 
     def _configure(self, scenario: Scenario, changes: Mapping[str, Any]) -> None:
@@ -222,7 +222,7 @@ class BlockNode(Shell):
             self._outlets.publish(topic, signal, data)
         else:
             self._held.append((topic, signal, data))
-        if topic == topics.REPLY and isinstance(signal, Health):
+        if isinstance(signal, Reply):
             self._replies = [signal]
 
     def _turn(self, data: bytes) -> None:

@@ -49,7 +49,7 @@ class Conductor:
 
     @property
     def elapsed_s(self) -> float | None:
-        """Since the run began, if it has."""
+        """The seconds since the run began, or None before that."""
         if self._shell.mode == "vehicle":
             return to_s(self._shell.steady_ns() - self._launched_ns)
         if self._began_s is None:
@@ -104,7 +104,7 @@ class Conductor:
             early_s = (self._began_s or 0.0) + to_s(next_ns - self._start_ns) / self._rate - now_s
             if early_s > 0:
                 return min(early_s, IDLE_S)
-            lost_s = max(-early_s - 1.0, 0.0)  # there is no racing to catch this up
+            lost_s = max(-early_s - 1.0, 0.0)  # time that is lost is not made up
             self._began_s = (self._began_s or 0.0) + lost_s
             self._set_clock(next_ns)
         return IDLE_S

@@ -45,14 +45,14 @@ class Inlet:
         return signal
 
     def complain(self, error: ValueError) -> None:
-        """Say, now and then, why a message was of no use."""
+        """Print why a message was ignored, at most once in a few seconds."""
         if time.monotonic() >= self._quiet_until_s:
             self._quiet_until_s = time.monotonic() + _COMPLAINT_S
             say(f"\nmoonpool: ignored a message on `{self.name}`: {error}\n", ERROR)
 
 
 def restamped(signal: Signal, now_ns: int, by_wall_clock: bool) -> Signal:
-    """Other programs stamp by the computer's clock, which may have been stepped, or not at all."""
+    """Convert another program's stamp, which is zero or on the wall clock, to stack time."""
     if isinstance(signal, Flag):
         return signal
     if not signal.stamp_ns:

@@ -17,7 +17,7 @@ from moonpool.ros import transport
 from moonpool.ros.conductor import Conductor
 from moonpool.ros.screen import say
 from moonpool.ros.shell import Shell
-from moonpool.signals import UNKNOWN, Health, State
+from moonpool.signals import UNKNOWN, State, Status
 
 _DRAW_S = 0.2
 _OPENING_S = 1.0
@@ -77,7 +77,7 @@ class Monitor(Shell):
             return
         status = self._read(topics.STATUS)
         line = f"{elapsed_s:6.1f} s  {status_line(status, estimate, reference)}"
-        mode = status.message if status else ""
+        mode = status.mode.value if status else ""
         if sys.stdout.isatty():
             say(f"\r\033[K{line[: shutil.get_terminal_size().columns - 1]}")
         elif time.monotonic() >= self._log_due_s or mode != self._logged:
@@ -85,14 +85,14 @@ class Monitor(Shell):
             say(line + "\n")
 
 
-def status_line(status: Health | None, estimate: State | None, reference: State | None) -> str:
+def status_line(status: Status | None, estimate: State | None, reference: State | None) -> str:
     """Mode, place, error and alarms, in people's units."""
-    words = [status.message if status else "running"]
+    words = [status.mode.value if status else "running"]
     if estimate and estimate.pose_covariance[0] < UNKNOWN:
         east, north, up = estimate.position_m
         heading = compass_from_yaw(angles(estimate.orientation)[2])
         words.append(f"E {east:+.2f} N {north:+.2f} depth {-up:.2f} m  {heading:05.1f}°")
         if reference and reference.stamp_ns == estimate.stamp_ns:
             words.append(f"off {math.dist(estimate.position_m, reference.position_m):.3f} m")
-    alarms = (text for key, text in status.details if key.startswith("alarm ")) if status else ()
+    alarms = (alarm.text for alarm in status.alarms) if status else ()
     return "  ".join([*words, "; ".join(dict.fromkeys(alarms))]).rstrip()

@@ -13,7 +13,7 @@ from moonpool import topics
 from moonpool.errors import InputError, RunError
 from moonpool.messages.codec import decode, encode
 from moonpool.ros.environment import discovery, real_time_profile, require_ros
-from moonpool.signals import Flag, Health, Level, Signal
+from moonpool.signals import Flag, Reply, Request, Status
 
 _NAMESPACE = re.compile(r"/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*)?", re.ASCII)
 _STEP_S = 0.05
@@ -22,7 +22,7 @@ _ALWAYS_SAFE = ("disarm", "stop")
 
 
 @contextmanager
-def connect(namespace: str, peers: str, wait_s: float) -> Iterator["Console"]:
+def connect(namespace: str, peers: str, wait_s: float) -> Iterator["Operator"]:
     """Join the ROS graph. `wait_s` is the patience of each request."""
     if not _NAMESPACE.fullmatch(namespace):
         raise InputError(f"--namespace {namespace}: not a ROS name. Write it like rov or sea/rov.")
@@ -42,13 +42,13 @@ def connect(namespace: str, peers: str, wait_s: float) -> Iterator["Console"]:
         start_parameter_services=False,
     )
     try:
-        yield Console(node, wait_s)
+        yield Operator(node, wait_s)
     finally:
         node.destroy_node()
         rclpy.shutdown()
 
 
-class Console:
+class Operator:
     """Makes requests, and hears topics while it waits."""
 
     def __init__(self, node: Any, wait_s: float) -> None:
@@ -60,9 +60,9 @@ class Console:
         self._spinner = Spinner()
         self._requests = transport.advertise(node, topics.REQUEST)
         self._heartbeats = transport.advertise(node, topics.OPERATOR)
-        self._status: tuple[float, Health] | None = None
+        self._status: tuple[float, Status] | None = None
         self._tag = ""
-        self._reply: Health | None = None
+        self._reply: Reply | None = None
         self.follow(topics.STATUS, self._hear_status)
         self.follow(topics.REPLY, self._hear_reply)
 
@@ -101,7 +101,7 @@ class Console:
             self.spin(min(_REPEAT_S if sent else _STEP_S, left_s), lambda: self._reply)
         if self._reply is None:
             raise self._silence()
-        if self._reply.level is not Level.OK:
+        if not self._reply.accepted:
             raise RunError(self._reply.message)
         return self._reply.message
 
@@ -111,15 +111,15 @@ class Console:
         fresh = status is not None and time.monotonic() - heard_s < 2 * _STEP_S
         if not self._requests.get_subscription_count() or not (fresh or words in _ALWAYS_SAFE):
             return False
-        request = Health(status.stamp_ns if status else 0, self._tag, Level.OK, words)
+        request = Request(status.stamp_ns if status else 0, self._tag, words)
         self._requests.publish(encode(request))
         return True
 
-    def _hear_status(self, status: Health) -> None:
+    def _hear_status(self, status: Status) -> None:
         self._status = time.monotonic(), status
 
-    def _hear_reply(self, reply: Signal) -> None:
-        if isinstance(reply, Health) and reply.name == self._tag:
+    def _hear_reply(self, reply: Reply) -> None:
+        if reply.tag == self._tag:
             self._reply = reply
 
     def _silence(self) -> RunError:

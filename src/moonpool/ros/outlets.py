@@ -9,12 +9,13 @@ from rclpy.duration import Duration
 
 from moonpool import topics
 from moonpool.messages.codec import encode, type_name
+from moonpool.messages.supervision import status_report
 from moonpool.ros import transport
 from moonpool.ros.shell import Shell
 from moonpool.runtime import journal
 from moonpool.runtime import parts as layout
 from moonpool.runtime.barrier import checksum
-from moonpool.signals import Bytes, Health, Signal
+from moonpool.signals import Bytes, Health, Signal, Status
 
 _KEPT_BATCHES = 240
 """A minute of journal waits for a recorder that is starting, or restarting."""
@@ -44,7 +45,9 @@ class Outlets:
             publisher.publish(data)
             if topic != topics.HEALTH:  # it has many publishers, and no control depends on it
                 self.sent[topic] = checksum(data)
-        if isinstance(signal, Health) and topic in (topics.HEALTH, topics.STATUS):
+        if isinstance(signal, Status):
+            signal, topic = status_report(signal), topics.HEALTH
+        if isinstance(signal, Health) and topic == topics.HEALTH:
             at, said = self._diagnosed.get(signal.name, (0.0, ""))
             if signal.message != said or time.monotonic() - at > 0.9:
                 self._diagnosed[signal.name] = time.monotonic(), signal.message

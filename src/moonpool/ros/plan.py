@@ -9,6 +9,7 @@ from enum import Enum
 from pathlib import Path
 from typing import Any
 
+from moonpool import components
 from moonpool.bags.foreign import parse_topic_map
 from moonpool.config.live import check_parameter_file
 from moonpool.config.loading import changed
@@ -72,6 +73,7 @@ class Plan:
 def make_plan(mode: RunMode, given: Mapping[str, str]) -> Plan:
     """Check everything, then make the run's folder. Nothing has started yet."""
     arguments, overrides = parse_arguments(given)
+    components.load_plugins(filter(None, map(str.strip, arguments.plugins.split(","))))
     if arguments.use_sim_time and mode in ("hil", "vehicle"):
         raise InputError(f"launch argument: use_sim_time: {mode} runs in real time. Remove it.")
     if arguments.side == "plant" and mode != "hil":
@@ -103,6 +105,8 @@ def make_plan(mode: RunMode, given: Mapping[str, str]) -> Plan:
         "duration_s": (arguments.duration_s or 0.0) if mode == "vehicle" else scenario.duration_s,
         **playing,
     }
+    if files := components.plugin_files():
+        parameters["plugins"] = ",".join(files)
     environment = {**discovery(arguments.peers, arguments.subnet), LAUNCHER: str(os.getpid())}
     environment["ROS_LOG_DIR"] = os.environ.get("ROS_LOG_DIR", str(folder.resolve() / "log"))
     if mode in ("hil", "vehicle"):

@@ -88,7 +88,7 @@ def _can_wait(shell: "Shell") -> bool:
     """Whether a node is off the path from a ping to the thrusters, and should give way to it."""
     from moonpool.runtime.parts import PASSIVE
 
-    aside = shell.name == "ranging" and shell.scenario.control.preset == "default"
+    aside = shell.name == "ranging" and not shell.scenario.control.chosen("estimator").needs_net
     return not shell.simulated_time and (aside or shell.name in PASSIVE)
 
 

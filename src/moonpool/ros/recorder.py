@@ -18,7 +18,7 @@ from moonpool.signals import Bytes, Health, Level
 
 _FLUSH_S = 0.75
 _LINGER_S = 3.0
-"""Other nodes send their last records as they stop. One that was killed never says goodbye."""
+"""Other nodes send their last records as they stop. One that was killed is waited for this long."""
 _SETTLE_S = 0.1
 _BACKLOG = 5000
 

@@ -1,4 +1,4 @@
-"""Words for the terminal that can never hold a node up."""
+"""Terminal output that never blocks a node."""
 
 import os
 import queue
@@ -11,7 +11,7 @@ _BACKLOG = 16
 
 
 def say(text: str, stream: int = OUT) -> None:
-    """Soon or never: the terminal may be paused, gone with its login, or a file on a full disk."""
+    """Queue text, or drop it: the terminal may be paused, gone, or a file on a full disk."""
     with suppress(queue.Full):
         _writer(stream).put_nowait(text)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from std_srvs.srv import Trigger
 
-from moonpool.signals import Health, Level, Mode
+from moonpool.signals import Mode, Reply
 
 SERVICES = {
     "arm": "arm",
@@ -18,12 +18,12 @@ SERVICES = {
 """Each service, with the words that it says."""
 
 
-def offer_services(node: Any, ask: Callable[[str], Health | None]) -> None:
+def offer_services(node: Any, ask: Callable[[str], Reply | None]) -> None:
     """`ask` gives the supervisor's reply, or nothing if it is not running."""
 
     def answer(words: str, _: Any, response: Any) -> Any:
         reply = ask(words)
-        response.success = reply is not None and reply.level is Level.OK
+        response.success = reply is not None and reply.accepted
         response.message = reply.message if reply else "the stack is not running"
         return response
 

@@ -9,6 +9,7 @@ from typing import Any, cast, get_args
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 
+from moonpool import components
 from moonpool.block import Block
 from moonpool.config.loading import from_text
 from moonpool.config.scenario import Scenario
@@ -43,6 +44,7 @@ class Shell:
         self.simulated_time: bool = self.node.get_parameter("use_sim_time").value
         if self.simulated_time and self.mode in ("hil", "vehicle"):
             raise InputError(f"{name}: {mode} runs in real time. Remove use_sim_time.")
+        components.load_plugins(filter(None, self.fixed("plugins", "").split(",")))
         self.scenario = _load(self.config_path)
         self.parts = parts_of(self.scenario, self.mode, self._player)
         self.hosts: list[str] = self.fixed("hosts", " ".join(hosts(self.parts))).split()
@@ -70,7 +72,7 @@ class Shell:
         return IDLE_S
 
     def stop(self) -> None:
-        """The process is ending: do first what cannot wait."""
+        """Do what is urgent when the process ends, such as sending neutral."""
 
     def lingers(self) -> bool:
         """Whether it still has work to do after `stop`."""

@@ -57,12 +57,12 @@ class Dispatcher:
 
     def configure(self, scenario: Scenario, changes: Mapping[str, Any], now_ns: int) -> None:
         """Give each block the settings that result from `changes`."""
-        for name, block in self.blocks.items():
-            block.configure(scenario)
-            self._note(Call.CONFIGURE, name, now_ns, [], "", json.dumps(changes).encode())
+        for part in self.parts:
+            self.blocks[part.name].configure(part.setup(scenario))
+            self._note(Call.CONFIGURE, part.name, now_ns, [], "", json.dumps(changes).encode())
 
     def stop(self, now_ns: int) -> None:
-        """Let each block say its last."""
+        """Let each block give its last outputs."""
         for name, block in self.blocks.items():
             self._note(Call.STOP, name, now_ns, block.stop(now_ns))
             self._drain(now_ns)

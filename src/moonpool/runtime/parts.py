@@ -1,11 +1,13 @@
-"""A row of the wiring table."""
+"""The rows of the wiring table, and how they are laid out on nodes and processes."""
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
+from typing import Any
 
 from moonpool import topics
 from moonpool.block import Block
+from moonpool.config.scenario import Scenario
 
 PLANT_NODE, DRIVER_NODE = "plant", "thruster_driver"
 
@@ -24,6 +26,8 @@ class Part:
     """The device whose port it talks on."""
     recorded: tuple[str, ...] = ()
     """Inputs that no block publishes, and that this one therefore puts into the bag."""
+    setup: Callable[[Scenario], Any] = lambda scenario: None
+    """Picks what the block is given from a scenario, for `Block.configure`."""
 
     @property
     def on_board(self) -> bool:

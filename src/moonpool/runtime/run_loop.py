@@ -1,4 +1,4 @@
-"""A whole simulation in one process, as fast as it goes. The same seed gives the same result."""
+"""The run loop of lockstep simulation and of replay: one process, as fast as it goes."""
 
 import gc
 from collections.abc import Callable
@@ -20,22 +20,41 @@ def run_lockstep(
     progress: Callable[[float], None] | None = None,
     publish: Publish | None = None,
 ) -> None:
+    """A whole simulation. The same seed gives the same result."""
+    run(
+        Dispatcher(wiring(scenario, "sim"), publish),
+        START_NS,
+        scenario.duration_s,
+        record,
+        progress,
+    )
+
+
+def run(
+    dispatcher: Dispatcher,
+    start_ns: int,
+    duration_s: float,
+    record: Callable[[list[Step]], None] | None = None,
+    progress: Callable[[float], None] | None = None,
+    after_tick: Callable[[int], None] | None = None,
+) -> None:
     """Jump from each block's wake-up to the next. `progress` is told the simulated seconds."""
-    dispatcher = Dispatcher(wiring(scenario, "sim"), publish)
-    end_ns, batch_ns = START_NS + to_ns(scenario.duration_s), START_NS
-    dispatcher.start(START_NS)
+    end_ns, batch_ns = start_ns + to_ns(duration_s), start_ns
+    dispatcher.start(start_ns)
     # Signals hold no cycles, and there are so many that searching them is slow.
     usual = gc.get_threshold()
     gc.set_threshold(100_000)
     try:
         while (now_ns := dispatcher.wake_ns) is not None and now_ns <= end_ns:
             dispatcher.tick(now_ns)
+            if after_tick:
+                after_tick(now_ns)
             if now_ns - batch_ns >= _BATCH_NS:
                 steps, batch_ns = dispatcher.take_steps(), now_ns
                 if record:
                     record(steps)
                 if progress:
-                    progress(to_s(now_ns - START_NS))
+                    progress(to_s(now_ns - start_ns))
     finally:
         gc.set_threshold(*usual)
         if record:

@@ -1,29 +1,37 @@
-"""The one table of blocks and topics, for every mode and every runner."""
+"""The one table of blocks and topics, for every mode and every runner.
+
+Only this module hands parts of a scenario to the on-board blocks. What differs between sensors,
+devices, estimators and laws comes from the registry.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 from moonpool import topics as t
-from moonpool.actuation.thruster_driver import ThrusterDriver
+from moonpool.actuation.thruster_driver import DriverSetup, ThrusterDriver
 from moonpool.block import Block
 from moonpool.config.scenario import Scenario
 from moonpool.config.vehicle import Vehicle
-from moonpool.control.flight.autopilot import Autopilot
-from moonpool.control.hover.controller import Controller
-from moonpool.control.ship.controlled_point import has_work
-from moonpool.control.ship.controller import NAME, DeepController
+from moonpool.control.flight.autopilot import Autopilot, FlightSetup
+from moonpool.control.hover.controller import Controller, HoverSetup
+from moonpool.control.hover.law import LawSetup
+from moonpool.control.ship.controller import NAME as DEEP
+from moonpool.control.ship.controller import DeepController
+from moonpool.control.ship.setup import ControlledPoint, ShipSetup
 from moonpool.devices import component as devices
-from moonpool.estimation.ekf import Observer
+from moonpool.estimation.component import EstimatorSetup
 from moonpool.estimation.flight import Navigator
-from moonpool.estimation.morrison import MorrisonObserver
 from moonpool.estimation.ranging import Ranging
 from moonpool.runtime.parts import DRIVER_NODE, PLANT_NODE, Part
+from moonpool.sensors.component import Sensor, in_use
+from moonpool.signals import AXES
+from moonpool.supervision.health_monitor import SupervisorSetup
 from moonpool.supervision.supervisor import Supervisor
 
 RunMode = Literal["sim", "hil", "vehicle", "replay"]
-SENSED = (t.RANGES, t.FIX, t.DEPTH, t.HEADING, t.ATTITUDE, t.VELOCITY)
+
 _FROM_TETHER = (
     *(t.SHIP_STATE, t.WINCH_STATE),
     *(t.TETHER_TRUTH, t.TETHER_SHAPE, t.TETHER_TENSIONS, t.TETHER_WARNING),
@@ -32,14 +40,15 @@ _FROM_TETHER = (
 
 def wiring(scenario: Scenario, mode: RunMode) -> list[Part]:
     """The blocks of a mode. `replay` has only the stack, so it can never open a port."""
-    wired = mode in ("hil", "vehicle")
-    flying = {part.name: part for part in flight_parts(scenario, scenario.vehicle, False)}
-    parts = [flying.get(part.name, part) for part in _stack(scenario, wired)]
-    parts += flight_parts(scenario, scenario.drone, True) or deep_parts(scenario)
-    if wired:
-        parts = _drivers(scenario) + parts
-    if mode in ("sim", "hil"):
-        parts = _sea(scenario, wired) + parts
+    wired, vehicle = mode in ("hil", "vehicle"), scenario.vehicle
+    parts = [
+        *(_sea(scenario, wired) if mode in ("sim", "hil") else ()),
+        *(_drivers(scenario) if wired else ()),
+        *_ranging(scenario),
+        *(_flight(scenario, vehicle, False) if vehicle.autopilot else _hover(scenario)),
+        *_safety(scenario, wired),
+        *(_flight(scenario, scenario.drone, True) if scenario.drone else _ship(scenario)),
+    ]
     covered = {topic for part in parts for topic in part.outputs}
     for i, part in enumerate(parts):
         parts[i] = replace(part, recorded=tuple(x for x in part.inputs if x not in covered))
@@ -47,49 +56,116 @@ def wiring(scenario: Scenario, mode: RunMode) -> list[Part]:
     return parts
 
 
-def _stack(scenario: Scenario, wired: bool) -> list[Part]:
-    fitted, net = scenario.vehicle.sensors, scenario.site.net
-    sensed = tuple(x for x in SENSED if (net if x == t.RANGES else getattr(fitted, x)))
-    thesis = scenario.control.preset != "default"
-    ranging = []
-    if net:
-        inputs = tuple(x for x in reversed(sensed) if x not in (t.FIX, t.VELOCITY))
-        build = partial(Ranging, scenario, net)
-        ranging = [Part("ranging", "ranging", build, inputs, (t.NET_POSE, t.HEALTH))]
+def _part(
+    name: str,
+    block: Callable[[Any], Block],
+    setup: Callable[[Scenario], Any],
+    scenario: Scenario,
+    inputs: tuple[str, ...],
+    outputs: tuple[str, ...],
+) -> Part:
+    """A block on a node of its own name, whose settings may change while running."""
+    return Part(name, name, lambda: block(setup(scenario)), inputs, outputs, setup=setup)
+
+
+def _sensed(scenario: Scenario, vehicle: Vehicle) -> tuple[str, ...]:
+    return tuple(kind.topic.name for kind, _ in in_use(vehicle.sensors, scenario.site))
+
+
+def _ranging(scenario: Scenario) -> list[Part]:
+    site, fitted = scenario.site, scenario.vehicle.sensors
+    if site.net is None:
+        return []
+    limits = scenario.control.speed_mps, scenario.safety.sensor_timeout_s
+    build = partial(Ranging, fitted, site.net, site.water, *limits)
+    inputs = tuple(x for x in Ranging.INPUTS if x in _sensed(scenario, scenario.vehicle))
+    return [Part("ranging", "ranging", build, inputs, (t.NET_POSE, t.HEALTH))]
+
+
+def _hover(scenario: Scenario) -> list[Part]:
+    estimator, law = scenario.control.chosen("estimator"), scenario.control.chosen("law")
+
+    def observer(now: Scenario) -> EstimatorSetup:
+        fitted, site, control = now.vehicle.sensors, now.site, now.control
+        models = {k.topic.name: k.model(own, fitted, site) for k, own in in_use(fitted, site)}
+        own, gains = control.settings_of(estimator), now.designed.observer if now.designed else None
+        return EstimatorSetup(own, now.vehicle, site, control.rate_hz, models, gains)
+
+    def controller(now: Scenario) -> HoverSetup:
+        gains = {AXES.index(axis): now.gains(axis) for axis in now.vehicle.axes}
+        own = LawSetup(now.control.settings_of(law), now.vehicle, now.control, gains)
+        return HoverSetup(law, own, now.safety)
+
+    heard = (
+        *estimator.inputs,
+        *(() if estimator.needs_net else _sensed(scenario, scenario.vehicle)),
+    )
+    told = t.ORDERS, t.OBSERVED, t.DRIVE, t.PILOT, t.ESTIMATE
+    wanted = (t.WRENCH, t.REFERENCE, *(topic.name for topic in law.topics))
     return [
-        *ranging,
-        Part(
-            "observer",
-            "observer",
-            partial(MorrisonObserver if thesis else Observer, scenario),
-            (t.FORCE_INPUT, t.NET_POSE) if thesis else (t.THRUST, t.NET_POSE, *reversed(sensed)),
-            (t.OBSERVED, t.ESTIMATE),
-        ),
-        Part(
-            "controller",
-            "controller",
-            partial(Controller, scenario),
-            (t.ORDERS, t.OBSERVED, t.DRIVE, t.PILOT, t.ESTIMATE),
-            (t.WRENCH, t.REFERENCE, *([t.FORCE_INPUT] if thesis else [])),
-        ),
-        Part(
-            "thruster_driver",
-            DRIVER_NODE,
-            partial(ThrusterDriver, scenario),
-            (t.LEASE, t.OBSERVED, t.WRENCH),
-            (t.THRUST, t.DRIVE),
-        ),
-        Part(
-            "supervisor",
-            "supervisor",
-            partial(Supervisor, scenario, wired),
-            (
-                *(t.OBSERVED, t.ESTIMATE, t.REFERENCE, t.DRIVE, t.HEALTH, t.LEAK, t.BATTERY),
-                *(t.JOY, t.OPERATOR, t.GOAL, t.REQUEST, t.CUE),
-            ),
-            (t.ORDERS, t.LEASE, t.PILOT, t.STATUS, t.REPLY),
-        ),
+        _part("observer", estimator.build, observer, scenario, heard, (t.OBSERVED, t.ESTIMATE)),
+        _part("controller", Controller, controller, scenario, told, wanted),
     ]
+
+
+def _flight(scenario: Scenario, vehicle: Vehicle, is_drone: bool) -> list[Part]:
+    """For a vehicle on fins, a navigator and an autopilot stand in for observer and controller."""
+    assert vehicle.autopilot is not None
+    settings, control = vehicle.autopilot, scenario.control
+    named: Callable[[str], str] = t.drone if is_drone else str
+    known = named(t.OBSERVED), named(t.ESTIMATE)
+    build = partial(Navigator, control.observer, vehicle, control.rate_hz, named)
+    sensed = tuple(named(x) for x in Navigator.INPUTS if x in _sensed(scenario, vehicle))
+    navigator = Part("observer", "observer", build, sensed, known)
+    autopilot = _part(
+        "controller",
+        Autopilot,
+        lambda now: FlightSetup(vehicle, settings, now.mission.survey, now.safety, is_drone),
+        scenario,
+        (t.ORDERS, t.LEASE, *known),
+        (named(t.FINS), named(t.REFERENCE), t.HEALTH, *(() if is_drone else (t.WRENCH,))),
+    )
+    if is_drone:
+        navigator = replace(navigator, name="drone navigator", node="drone")
+        autopilot = replace(autopilot, name="drone autopilot", node="drone")
+    return [navigator, autopilot]
+
+
+def _safety(scenario: Scenario, wired: bool) -> list[Part]:
+    def driver(now: Scenario) -> DriverSetup:
+        law = now.control.chosen("law")
+        compensation = law.compensation(now.control.settings_of(law))
+        return DriverSetup(now.vehicle, now.control, now.safety.command_timeout_s, compensation)
+
+    def supervisor(now: Scenario) -> SupervisorSetup:
+        facts = now.vehicle, now.site.net, now.mission.waypoints, now.control.rate_hz
+        return SupervisorSetup(now.safety, *facts, now.devices if wired else {})
+
+    driven = (t.LEASE, t.OBSERVED, t.WRENCH), (t.THRUST, t.DRIVE)
+    watched = t.OBSERVED, t.ESTIMATE, t.REFERENCE, t.DRIVE, t.HEALTH, t.LEAK, t.BATTERY
+    asked = t.JOY, t.OPERATOR, t.GOAL, t.REQUEST, t.CUE
+    said = t.ORDERS, t.LEASE, t.PILOT, t.STATUS, t.REPLY
+    return [
+        _part(DRIVER_NODE, ThrusterDriver, driver, scenario, *driven),
+        _part("supervisor", Supervisor, supervisor, scenario, watched + asked, said),
+    ]
+
+
+def _ship(scenario: Scenario) -> list[Part]:
+    """With no law and no node, the ship of a vehicle that flies itself simply stays."""
+    tether, point = scenario.tether, ControlledPoint.of(scenario.vehicle, scenario.tether)
+    if tether is None or not (scenario.deep.controller != "none" or point.towed or tether.node):
+        return []
+
+    def setup(now: Scenario) -> ShipSetup:
+        own = now.deep, now.ship, now.winch, now.safety, now.control.rate_hz, point
+        law = now.designed.deep if now.designed else None
+        rated_n = tether.cable.sections[-1].working_load_n
+        return ShipSetup(*own, law, now.length_limits_m, rated_n)
+
+    inputs = (t.ORDERS, t.LEASE, t.REFERENCE, t.SHIP_STATE, t.WINCH_STATE, t.FIX)
+    outputs = (t.SHIP_COMMAND, t.WINCH_COMMAND, t.ADVICE, t.HEALTH)
+    return [_part(DEEP, DeepController, setup, scenario, inputs, outputs)]
 
 
 def _drivers(scenario: Scenario) -> list[Part]:
@@ -141,12 +217,13 @@ def _sea(scenario: Scenario, wired: bool) -> list[Part]:
         return Operator(scenario.mission)
 
     broken = {fault.kind for fault in scenario.plant.faults}
+    sensed = [kind.topic.name for kind in Sensor.all()]
     outputs = (
         t.TRUTH,
-        *(t.sea(x) if x in served else x for x in SENSED),
+        *(t.sea(x) if x in served else x for x in sensed),
         *(x for x, kind in ((t.LEAK, "leak"), (t.BATTERY, "low_battery")) if kind in broken),
         *(_FROM_TETHER if scenario.tether else ()),
-        *(t.drone(x) for x in SENSED if scenario.drone and x != t.RANGES),
+        *(t.drone(x) for x in sensed if scenario.drone),
     )
     inputs = (
         *(thrust, t.PING),
@@ -158,40 +235,4 @@ def _sea(scenario: Scenario, wired: bool) -> list[Part]:
         Part("plant", PLANT_NODE, plant, inputs, outputs),
         *emulators,
         Part("operator", PLANT_NODE, operator, (t.STATUS,), (t.CUE,)),
-    ]
-
-
-def deep_parts(scenario: Scenario) -> list[Part]:
-    """The deep controller, where there is a ship for it to command."""
-    if not has_work(scenario):
-        return []
-    inputs = (t.ORDERS, t.LEASE, t.REFERENCE, t.SHIP_STATE, t.WINCH_STATE, t.FIX)
-    outputs = (t.SHIP_COMMAND, t.WINCH_COMMAND, t.ADVICE, t.HEALTH)
-    return [Part(NAME, NAME, partial(DeepController, scenario), inputs, outputs)]
-
-
-FLIGHT_SENSED = (t.FIX, t.DEPTH, t.ATTITUDE, t.VELOCITY)
-
-
-def flight_parts(scenario: Scenario, vehicle: Vehicle | None, is_drone: bool) -> list[Part]:
-    """A navigator and an autopilot. The vehicle's stand in for its observer and its controller."""
-    if vehicle is None or vehicle.autopilot is None:
-        return []
-    named: Callable[[str], str] = t.drone if is_drone else str
-    known = named(t.OBSERVED), named(t.ESTIMATE)
-    return [
-        Part(
-            "drone navigator" if is_drone else "observer",
-            "drone" if is_drone else "observer",
-            partial(Navigator, scenario, vehicle, named),
-            tuple(named(x) for x in FLIGHT_SENSED if getattr(vehicle.sensors, x)),
-            known,
-        ),
-        Part(
-            "drone autopilot" if is_drone else "controller",
-            "drone" if is_drone else "controller",
-            partial(Autopilot, scenario, vehicle, vehicle.autopilot, is_drone),
-            (t.ORDERS, t.LEASE, *known),
-            (named(t.FINS), named(t.REFERENCE), t.HEALTH, *(() if is_drone else (t.WRENCH,))),
-        ),
     ]

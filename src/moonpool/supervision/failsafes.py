@@ -14,7 +14,7 @@ NEEDS: dict[Mode, tuple[str, ...]] = {
     Mode.POSITION: ("depth_lost", "heading_lost", "position_lost"),
     Mode.MISSION: ("depth_lost", "heading_lost", "position_lost"),
 }
-"""The losses that each mode cannot bear. The other modes ignore them."""
+"""The losses that end each mode. The other modes ignore them."""
 
 
 def decide(

@@ -1,16 +1,22 @@
-"""What the supervisor has heard, and what is wrong according to it."""
+"""The health monitor: what the supervisor has heard, and the faults that follow from it."""
 
 import math
 from collections import deque
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 from moonpool import topics
-from moonpool.config.devices import Board
-from moonpool.config.scenario import Scenario
+from moonpool.config.devices import Board, Serial
+from moonpool.config.mission import Stop
+from moonpool.config.safety import Safety
+from moonpool.config.site import Net
+from moonpool.config.vehicle import Vehicle
 from moonpool.frames import angles, is_rotation, rotation, wrap
 from moonpool.signals import (
     AXES,
     UNKNOWN,
     Battery,
+    Drive,
     Flag,
     Health,
     Joystick,
@@ -29,16 +35,28 @@ _SAG_S = 3.0
 """A battery that is low for less than this is only sagging under load. Assumed."""
 
 
-class Awareness:
-    """The latest of everything, with when it arrived. Silence is a fault."""
+@dataclass(frozen=True)
+class SupervisorSetup:
+    """The supervisor's settings, and the facts that it needs."""
 
-    def __init__(self, scenario: Scenario, with_devices: bool) -> None:
-        self.scenario = scenario
-        self.devices = scenario.devices if with_devices else {}
+    safety: Safety
+    vehicle: Vehicle
+    net: Net | None
+    waypoints: tuple[Stop, ...]
+    rate_hz: float
+    devices: Mapping[str, Serial]
+    """Those whose drivers are running."""
+
+
+class HealthMonitor:
+    """Keeps the latest of every input, with its time of arrival, and names the faults."""
+
+    def __init__(self, setup: SupervisorSetup) -> None:
+        self.setup, self.devices = setup, setup.devices
         self.estimate: State | None = None
         self.reference: State | None = None
         self.joystick: Joystick | None = None
-        self.drive = Values(0, AXES, (1.0,) * 6)
+        self.drive = Drive(0, "")
         self.turns = 0.0
         """Counter-clockwise turns since the start: the twist in the tether."""
         self.health: dict[str, tuple[int, Health]] = {}
@@ -57,9 +75,9 @@ class Awareness:
         self._heard_ns[topic] = now_ns
         if isinstance(signal, State):
             self._hear_state(topic, signal)
-        elif isinstance(signal, Values) and topic == topics.DRIVE:
+        elif isinstance(signal, Drive):
             self.drive = signal
-            short = (axis for axis, share in zip(AXES, signal.values, strict=False) if share < 1)
+            short = (axis for axis, share in zip(AXES, signal.shares, strict=True) if share < 1)
             self._short_since_ns = {axis: self._short_since_ns.get(axis, now_ns) for axis in short}
         elif isinstance(signal, Values):
             self._observed = signal.as_dict()
@@ -75,22 +93,22 @@ class Awareness:
             del self._heard_ns[topic]
 
     def age_s(self, topic: str, now_ns: int) -> float:
-        """Since a topic was last heard."""
+        """The seconds since a topic was last heard."""
         return to_s(now_ns - self._heard_ns[topic]) if topic in self._heard_ns else math.inf
 
     def present(self, topic: str, now_ns: int) -> bool:
         """Whether a joystick or a watching operator is there."""
-        return self.age_s(topic, now_ns) < self.scenario.safety.operator_timeout_s
+        return self.age_s(topic, now_ns) < self.setup.safety.operator_timeout_s
 
     def forget_absent_operators(self, now_ns: int) -> None:
-        """On a new command: only those who are there now can be lost."""
+        """On arming, forget a joystick or a watcher that has gone, so that it is not missed."""
         for topic in (topics.JOY, topics.OPERATOR):
             if not self.present(topic, now_ns):
                 self._heard_ns.pop(topic, None)
 
     def faults(self, now_ns: int) -> dict[str, str]:
         """Each active fault, with what to tell the operator. Most are keys of `failsafes`."""
-        safety = self.scenario.safety
+        safety = self.setup.safety
         found = self._navigation_faults(now_ns)
         place = self.estimate.position_m if self.estimate else None
         if place and "depth_lost" not in found and limits.too_deep(place, safety):
@@ -115,8 +133,8 @@ class Awareness:
 
     def not_ready(self, now_ns: int) -> list[str]:
         """What must be mended before thrusters may start, in any mode."""
-        safety, found = self.scenario.safety, []
-        if self.drive.label != topics.DRIVE_READY:
+        safety, found = self.setup.safety, []
+        if self.drive.state != topics.DRIVE_READY:
             found.append("the thruster driver is not ready")
         for name, (_, health) in self.health.items():
             if isinstance(self.devices.get(name), Board) and health.level is Level.WARN:
@@ -141,18 +159,18 @@ class Awareness:
         if spent:
             found["saturation"] = f"the thrusters are at their limit in {', '.join(spent)}"
         if lost := self._axes_lost():
-            left = [axis for axis in self.scenario.vehicle.axes if axis not in lost]
+            left = [axis for axis in self.setup.vehicle.axes if axis not in lost]
             found["axes"] = (
                 f"{', '.join(lost)} cannot be driven; {', '.join(left) or 'none'} remain"
             )
         return found
 
     def _held_up(self, joystick: Joystick, now_ns: int) -> bool:
-        """Whether it is much later than those before it; their clock need not agree with ours."""
+        """Whether a message is much later than those before it, whatever its clock's offset."""
         if not joystick.stamp_ns:
             return False
         self._joy_lags_s.append(to_s(now_ns - joystick.stamp_ns))
-        return self._joy_lags_s[-1] - min(self._joy_lags_s) > self.scenario.safety.command_timeout_s
+        return self._joy_lags_s[-1] - min(self._joy_lags_s) > self.setup.safety.command_timeout_s
 
     def _hear_state(self, topic: str, state: State) -> None:
         if topic == topics.REFERENCE:
@@ -167,7 +185,7 @@ class Awareness:
             self.estimate = None
 
     def _hear_battery(self, battery: Battery, now_ns: int) -> None:
-        safety = self.scenario.safety
+        safety = self.setup.safety
         if (
             battery.fraction < safety.min_battery_fraction
             or battery.voltage_v < safety.min_battery_v
@@ -177,15 +195,14 @@ class Awareness:
             self._low_since_ns = None
 
     def _axes_lost(self) -> list[str]:
-        shares = self.drive.as_dict()
-        return [axis for axis in self.scenario.vehicle.axes if math.isnan(shares.get(axis, 1.0))]
+        return [a for a in self.setup.vehicle.axes if math.isnan(self.drive.shares[AXES.index(a)])]
 
     def _navigation_faults(self, now_ns: int) -> dict[str, str]:
-        safety, fitted = self.scenario.safety, self.scenario.vehicle.sensors
+        safety, fitted = self.setup.safety, self.setup.vehicle.sensors
         names = ("position", "depth", "heading")
         if self.estimate is None or self.age_s(topics.ESTIMATE, now_ns) > safety.sensor_timeout_s:
             return {f"{name}_lost": "the observer is silent" for name in names}
-        net = self.scenario.site.net
+        net = self.setup.net
         slow_s = max(safety.position_timeout_s, 3 * net.round_s if net else 0.0)
         if fitted.fix:
             slow_s = max(slow_s, 3 / fitted.fix.rate_hz)
@@ -196,7 +213,7 @@ class Awareness:
         found, lost = {}, self._axes_lost()
         for name, sensor, sure, needed in zip(names, sources, known, axes, strict=True):
             limit_s = max(safety.sensor_timeout_s, 3 / sensor.rate_hz) if sensor else slow_s
-            if not needed.intersection(self.scenario.vehicle.axes):
+            if not needed.intersection(self.setup.vehicle.axes):
                 continue  # a towed body has nothing to lose here
             if not sure or not self._observed.get(f"{name}_age_s", math.inf) < limit_s:
                 found[f"{name}_lost"] = f"no {name}"
@@ -205,7 +222,7 @@ class Awareness:
         return found
 
     def _thruster_problem(self, now_ns: int) -> str:
-        if self.age_s(topics.DRIVE, now_ns) > 2 * self.scenario.safety.command_timeout_s:
+        if self.age_s(topics.DRIVE, now_ns) > 2 * self.setup.safety.command_timeout_s:
             return "the thruster driver is silent"
         for name, device in self.devices.items():
             if isinstance(device, Board):

@@ -5,17 +5,16 @@ from itertools import permutations
 import numpy as np
 import pytest
 
+from flying import block_of
 from moonpool import topics
 from moonpool.config.loading import read_scenario
-from moonpool.control.flight.autopilot import Autopilot
 from moonpool.errors import InputError
-from moonpool.estimation.flight import Navigator
 from moonpool.frames import angles
 from moonpool.plant.tethered.motion import TetheredMotion
 from moonpool.runtime.run_loop import START_NS, run_lockstep
 from moonpool.runtime.wiring import wiring
 from moonpool.scenarios import load_scenario
-from moonpool.signals import Attitude, Depth, Fix, Mode, Orders, State, Values, to_ns, to_s
+from moonpool.signals import Attitude, Depth, Fix, Lease, Mode, Orders, State, Values, to_ns, to_s
 from moonpool.simulation import simulate
 from moonpool.tables.table import read_table
 from ros_run import RosRun
@@ -75,7 +74,7 @@ def test_the_first_readings_count_in_any_order():
         topics.ATTITUDE: Attitude(START_NS, (0, 0, 0, 1)),
     }
     for order in permutations(readings):
-        navigator = Navigator(scenario, scenario.vehicle, str)
+        navigator = block_of(scenario, "observer")
         for topic in order:
             navigator.handle(topic, readings[topic], START_NS)
         estimate = dict(navigator.tick(START_NS + 1))[topics.ESTIMATE]
@@ -113,18 +112,18 @@ def test_a_lost_sensor_puts_the_drone_in_neutral_until_it_is_armed_again():
     )
     assert not [t for t in drone if 3.1 < t < 7] and max(drone) > 7.5 and min(drone) < 1
     assert not [t for t in fish if 6 < t < 7] and [t for t in fish if 5 < t < 6]
-    assert any("no depth" in str(status.details) for _, status in found[topics.STATUS])
+    assert any("no depth" in str(status.alarms) for _, status in found[topics.STATUS])
 
 
 def test_an_autopilot_needs_a_fresh_lease_that_it_saw_begin():
     scenario = read_scenario("dolphin-uturn", {})
-    pilot = Autopilot(scenario, scenario.vehicle, scenario.vehicle.autopilot, False)
+    pilot = block_of(scenario, "controller")
 
     def moves(time_s, armed=None):
         now_ns = START_NS + to_ns(time_s)
         inputs = [
             (topics.OBSERVED, Values.of(now_ns, {"depth_age_s": 0, "heading_age_s": 0})),
-            *([] if armed is None else [(topics.LEASE, Values.of(now_ns, {"armed": armed}))]),
+            *([] if armed is None else [(topics.LEASE, Lease(now_ns, bool(armed)))]),
             (topics.ESTIMATE, State(now_ns, (0, 0, -90), (0, 0, 0, 1))),
         ]
         outputs = [out for topic, signal in inputs for out in pilot.handle(topic, signal, now_ns)]

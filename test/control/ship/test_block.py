@@ -5,13 +5,24 @@ import math
 import numpy as np
 import pytest
 
+from flying import block_of
 from moonpool import topics
-from moonpool.control.ship.controller import DeepController
-from moonpool.control.ship.fixes import Fixes
 from moonpool.errors import InputError
+from moonpool.estimation.gating import FixGate
 from moonpool.plant.tethered.ship import Ship, Winch
 from moonpool.scenarios import load_scenario
-from moonpool.signals import UNKNOWN, Fix, Level, Mode, Orders, State, Values, Waypoint, to_ns
+from moonpool.signals import (
+    UNKNOWN,
+    Fix,
+    Lease,
+    Level,
+    Mode,
+    Orders,
+    State,
+    Values,
+    Waypoint,
+    to_ns,
+)
 
 LEVEL = (0.0, 0.0, 0.0, 1.0)
 
@@ -21,7 +32,7 @@ class Bridge:
 
     def __init__(self, overrides=None, depth_m=2550):
         scenario = load_scenario("mangus-move", {"deep.controller": "dahlin", **(overrides or {})})
-        self.block, self.now_ns = DeepController(scenario), 10**18
+        self.block, self.now_ns = block_of(scenario, "deep"), 10**18
         self.ship = Ship(scenario.ship, scenario.plant.ship)
         self.winch = Winch(scenario.winch, 2500, (1, 1e4))
         self.route, self.fix_m = (Waypoint((0, 100, -depth_m), 0),), (0, 0, -2500)
@@ -38,7 +49,7 @@ class Bridge:
             now_ns = self.now_ns
             drum = {"length_m": self.winch.length_m, "tension_n": self.tension_n}
             heard = {
-                topics.LEASE: Values.of(now_ns, {"armed": self.armed}),
+                topics.LEASE: Lease(now_ns, bool(self.armed)),
                 topics.SHIP_STATE: State(now_ns, self.ship.position_m, LEVEL),
                 topics.WINCH_STATE: Values.of(now_ns, drum),
                 **({} if now_ns % to_ns(5) else {topics.FIX: Fix(now_ns, "", self.fix_m)}),
@@ -188,6 +199,7 @@ def test_a_lease_that_ran_out_needs_a_new_arming():
 
 
 def test_a_fix_that_carries_no_information_is_not_believed():
-    fixes = Fixes(load_scenario("mangus-move", {"deep.controller": "dahlin"}))
+    scenario = load_scenario("mangus-move", {"deep.controller": "dahlin"})
+    fixes = FixGate(scenario.deep, "", scenario.vehicle.sensors.fix.noise_m, scenario.ship.way_mps)
     assert not fixes.take(Fix(1, "", (0, 0, 0), (1, 0, 0, 0, 1, 0, 0, 0, UNKNOWN)), 1)
     assert fixes.take(Fix(2, "", (0, 0, -2500)), 2)

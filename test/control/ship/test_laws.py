@@ -7,9 +7,10 @@ from scipy import signal
 
 from moonpool.config.deep import Deep, DelayModel
 from moonpool.config.tow import Ship
-from moonpool.control.ship.command import Helm
-from moonpool.control.ship.dead_time import Dahlin, Smith
+from moonpool.control.ship.command import ShipCommand
 from moonpool.control.ship.design import design_law
+from moonpool.control.ship.laws.dahlin import Dahlin
+from moonpool.control.ship.laws.smith import Smith
 
 T = 5.0
 THESIS = DelayModel(second_order_s2=7.111e4, first_order_s=453.3, delay_s=50)
@@ -21,7 +22,7 @@ MODELS = [
 ]
 
 
-def close_loop(kind, law, model, goal_m=1.0, helm=None, heard=lambda k: True, periods=400):
+def close_loop(kind, law, model, goal_m=1.0, ship=None, heard=lambda k: True, periods=400):
     """Against the continuous model, stepped ten times in each period."""
     lags = np.trim_zeros([model.second_order_s2, model.first_order_s, 1], "f")
     b, a, _ = signal.cont2discrete(([model.gain], lags), T / 10)
@@ -32,9 +33,9 @@ def close_loop(kind, law, model, goal_m=1.0, helm=None, heard=lambda k: True, pe
         if heard(k):
             running.correct(points[-1], 0.0)
         command = running.want(goal_m)
-        if helm:
-            helm.steer(helm.velocity_for(command), np.inf, goal_m)
-            command = helm.finish(helm.position_m + helm.velocity_mps * T, steered=True)
+        if ship:
+            ship.steer(ship.velocity_for(command), np.inf, goal_m)
+            command = ship.finish(ship.position_m + ship.velocity_mps * T, steered=True)
         running.advance(command)
         commands.append(command)
         late += [command] * 10
@@ -74,7 +75,13 @@ def test_smith_is_dahlin_even_with_a_wrong_model_a_limit_and_missed_fixes(model)
     wrong = model.model_copy(update={"gain": 1.2 * model.gain, "delay_s": model.delay_s + 10})
     dahlin, smith = (
         close_loop(
-            kind, law, wrong, 300 + 90j, Helm(Ship(), Deep(), 0j), lambda k: k % 7 < 3, periods=600
+            kind,
+            law,
+            wrong,
+            300 + 90j,
+            ShipCommand(Ship(), Deep(), 0j),
+            lambda k: k % 7 < 3,
+            periods=600,
         )
         for kind in (Dahlin, Smith)
     )
@@ -83,8 +90,8 @@ def test_smith_is_dahlin_even_with_a_wrong_model_a_limit_and_missed_fixes(model)
 
 
 def test_a_long_time_at_the_speed_limit_winds_nothing_up():
-    helm = Helm(Ship(lag_s=50, speed_mps=0.5), Deep(), 0j)
-    points, _ = close_loop(Dahlin, design_law(THESIS, T, 100), THESIS, 2000, helm, periods=1400)
+    ship = ShipCommand(Ship(lag_s=50, speed_mps=0.5), Deep(), 0j)
+    points, _ = close_loop(Dahlin, design_law(THESIS, T, 100), THESIS, 2000, ship, periods=1400)
     assert np.diff(points.real).max() < 0.505 * T
     assert points.real.max() < 2010
     assert points[-1] == pytest.approx(2000, abs=0.1)

@@ -9,8 +9,7 @@ from scipy import optimize, special
 from moonpool.analysis.identify.cable import fit as deep_fit
 from moonpool.analysis.identify.cable import trials as deep_cable
 from moonpool.analysis.identify.cable.spectral import Spectral
-from moonpool.analysis.identify.dispatch import identify
-from moonpool.analysis.identify.findings import Request
+from moonpool.analysis.identify.findings import Request, identify
 from moonpool.config.cable import Cable, PointMass, Section, TetherModel, Water
 from moonpool.config.deep import Deep
 from moonpool.config.loading import read_scenario

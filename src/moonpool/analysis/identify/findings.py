@@ -1,5 +1,6 @@
-"""The request and the result that all kinds of identification share."""
+"""What every identification is asked and gives back, and which one an input gets."""
 
+import importlib
 import math
 import textwrap
 from dataclasses import dataclass, field
@@ -14,6 +15,7 @@ from moonpool.analysis.robust import Array
 from moonpool.config.output import replacing
 from moonpool.config.scenario import FORMAT
 from moonpool.config.yaml_file import dump_yaml
+from moonpool.errors import InputError
 
 VALUES, PLOT = "values.yaml", "fit.png"
 
@@ -89,3 +91,20 @@ def plus_minus(value: float, sigma: float) -> str:
 def significant(value: Any) -> float:
     """Round to the four significant digits that are written to settings files."""
     return float(f"{value:.4g}")
+
+
+KINDS = {
+    "cable": "a scenario with a tether, or a table of a ship's and a towed vehicle's tracks",
+    "dive": "a run or its bag",
+    "decay": "a CSV table of a free decay",
+}
+"""Subpackages, tried in order. Each has a `result` module with `accepts` and `identify`."""
+
+
+def identify(request: Request) -> Findings:
+    for name in KINDS:
+        kind = importlib.import_module(f"moonpool.analysis.identify.{name}.result")
+        if kind.accepts(request):
+            findings: Findings = kind.identify(request)
+            return findings
+    raise InputError(f"{request.source}: no such input. Give {', or '.join(KINDS.values())}.")

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from moonpool.analysis.sweep.runs import Result
-from moonpool.reports.plots.vehicle import panels
+from moonpool.reports.plots import panels
 from moonpool.tables.table import write_table
 
 WORST = 5

@@ -12,7 +12,8 @@ from typing import Any
 import joblib
 import numpy as np
 
-from moonpool.config.scenario import Scenario
+from moonpool import components
+from moonpool.config.loading import from_text, to_text
 from moonpool.config.yaml_file import parse_yaml
 from moonpool.errors import InputError
 from moonpool.reports.figures import Array, automatic, errors
@@ -75,13 +76,17 @@ def sweep(
     return _results(loaded, cases, jobs, _cluster(scheduler) if scheduler else nullcontext())
 
 
-def run_case(scenario: Scenario | InputError, settings: dict[str, Any]) -> Result:
-    """Run in a scratch folder, and keep only the result."""
-    if isinstance(scenario, InputError):
-        return Result(settings, str(scenario))
+def run_case(
+    config: str | InputError, settings: dict[str, Any], plugins: dict[str, bytes]
+) -> Result:
+    """Run a scenario's text in a scratch folder, and keep only the result."""
+    if isinstance(config, InputError):
+        return Result(settings, str(config))
     try:
+        for plugin in plugins.items():
+            components.load_source(*plugin)
         with TemporaryDirectory(prefix="moonpool-") as folder:
-            outcome = simulate(scenario, Path(folder), html=False)
+            outcome = simulate(from_text(config, "sweep"), Path(folder), html=False)
     except Exception as error:  # whatever it is, the other runs are still wanted
         return Result(settings, f"{type(error).__name__}: {error}")
     track = outcome.track
@@ -99,21 +104,24 @@ def run_case(scenario: Scenario | InputError, settings: dict[str, Any]) -> Resul
     return Result(settings, "; ".join(outcome.misses + fell_back[:1]), outcome.figures, thinned)
 
 
-def _load(name: str | Path, overrides: Mapping[str, Any]) -> Scenario | InputError:
+def _load(name: str | Path, overrides: Mapping[str, Any]) -> str | InputError:
     try:
-        return load_scenario(name, overrides)
+        return to_text(load_scenario(name, overrides))
     except InputError as error:
         return error
 
 
 def _results(
-    loaded: Sequence[Scenario | InputError],
+    loaded: Sequence[str | InputError],
     cases: Sequence[dict[str, Any]],
     jobs: int,
     backend: AbstractContextManager[None],
 ) -> Iterator[Result]:
+    plugins = components.plugin_files()
     with backend:
-        calls = (joblib.delayed(run_case)(*pair) for pair in zip(loaded, cases, strict=True))
+        calls = (
+            joblib.delayed(run_case)(*pair, plugins) for pair in zip(loaded, cases, strict=True)
+        )
         yield from joblib.Parallel(n_jobs=jobs, return_as="generator")(calls)
 
 

@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from moonpool import topics
-from moonpool.actuation.lease_guard import Latch
-from moonpool.block import Block, Outputs
+from moonpool.actuation.lease_guard import LeaseGuard
+from moonpool.block import Outputs
 from moonpool.config import flight
-from moonpool.config.scenario import Scenario
+from moonpool.config.mission import Survey
+from moonpool.config.safety import Safety
 from moonpool.config.vehicle import Vehicle
 from moonpool.control.flight.loops import Loops
+from moonpool.control.loop import ControlLoop
 from moonpool.frames import is_rotation
 from moonpool.guidance.flight import Guidance
 from moonpool.signals import (
@@ -18,7 +20,6 @@ from moonpool.signals import (
     NO_WRENCH,
     Health,
     Level,
-    Mode,
     Orders,
     Signal,
     State,
@@ -32,77 +33,79 @@ from moonpool.topics import DRIVE_ARMED, DRIVE_READY, DRIVE_WAITING
 _REPORT_NS = to_ns(1.0)
 
 
-class Autopilot(Block):
+@dataclass(frozen=True)
+class FlightSetup:
+    """What an autopilot is given."""
+
+    vehicle: Vehicle
+    settings: flight.Autopilot
+    survey: Survey | None
+    safety: Safety
+    is_drone: bool
+
+
+class Autopilot(ControlLoop):
     """Once a time-out or a lost sensor has put it in neutral, it stays there until armed again."""
 
-    def __init__(
-        self, scenario: Scenario, vehicle: Vehicle, settings: flight.Autopilot, is_drone: bool
-    ) -> None:
-        self._latch = Latch("estimate")
-        self.configure(scenario)
+    def __init__(self, setup: FlightSetup) -> None:
+        super().__init__(LeaseGuard("estimate"), setup.safety.command_timeout_s)
+        vehicle, settings, is_drone = setup.vehicle, setup.settings, setup.is_drone
         self._vehicle, self._settings, self._is_drone = vehicle, settings, is_drone
+        self._safety = setup.safety
         self._named: Callable[[str], str] = topics.drone if is_drone else str
         self._name = "drone autopilot" if is_drone else "autopilot"
-        self._guidance = Guidance(settings, scenario.mission.survey, is_drone)
-        self._aimless = bool(settings.speed) and scenario.mission.survey is None
+        self._guidance = Guidance(settings, setup.survey, is_drone)
+        self._aimless = bool(settings.speed) and setup.survey is None
         self._loops = Loops(vehicle, settings)
-        self._orders, self._followed = Orders(0, Mode.DISARMED), False
+        self._followed = False
         self._ages_s: dict[str, float] = {}
         self._report = Health(0, "", Level.OK, "")
 
-    def configure(self, scenario: Scenario) -> None:
-        self._safety = scenario.safety
-        self._latch.timeout_ns = to_ns(scenario.safety.command_timeout_s)
+    def configure(self, setup: FlightSetup) -> None:
+        self._safety = setup.safety
+        self.guard.timeout_ns = to_ns(setup.safety.command_timeout_s)
 
-    def handle(self, topic: str, signal: Signal, now_ns: int) -> Outputs:
-        if isinstance(signal, Orders):
-            self._orders, self._followed = signal, False
-            return []
-        if late := self._latch.overdue(now_ns):
-            return self._neutral(late, now_ns)
-        if self._latch.is_stale(signal, now_ns):
-            return []
+    def take_orders(self, before: Orders, now_ns: int) -> None:
+        self._followed = False
+
+    def take(self, topic: str, signal: Signal, now_ns: int) -> Outputs:
         if isinstance(signal, State):
             return self._take_estimate(signal, now_ns)
-        if isinstance(signal, Values) and topic == topics.LEASE:
-            return self._take_lease(signal, now_ns)
         if isinstance(signal, Values):
             self._ages_s = signal.as_dict()
         return []
 
     def tick(self, now_ns: int) -> Outputs:
-        state = self._latch.overdue(now_ns) if self._latch.armed else self._latch.state
+        state = self.guard.overdue(now_ns) if self.guard.armed else self.guard.state
         if state:
-            return self._neutral(state, now_ns)
-        self.wake_ns = self._latch.deadline_ns
+            return self.trip(state, now_ns)
+        self.wake_ns = self.guard.deadline_ns
         return []
 
     def stop(self, now_ns: int) -> Outputs:
-        return self._neutral(DRIVE_WAITING, now_ns)
+        return self.trip(DRIVE_WAITING, now_ns)
 
-    def _take_lease(self, lease: Values, now_ns: int) -> Outputs:
-        if not self._latch.renew(lease, now_ns):
-            return []
-        if not self._latch.armed:
-            return self._neutral(DRIVE_READY, now_ns)
+    def lease_changed(self, now_ns: int) -> Outputs:
+        if not self.guard.armed:
+            return self.trip(DRIVE_READY, now_ns)
         self._loops = Loops(self._vehicle, self._settings)
         return []
 
     def _take_estimate(self, state: State, now_ns: int) -> Outputs:
-        dt = max(to_s(state.stamp_ns - self._latch.fed_ns), 0.0)
-        self._latch.feed(state, now_ns)
-        flying = self._latch.armed and self._orders.mode not in (Mode.DISARMED, Mode.MANUAL)
+        dt = max(to_s(state.stamp_ns - self.guard.fed_ns), 0.0)
+        self.guard.feed(state, now_ns)
+        flying = self.guard.armed and self.automatic
         if flying and (lost := self._lost(state)):
-            return self._neutral(lost, now_ns)
+            return self.trip(lost, now_ns)
         reference, command = replace(state, pose_covariance=NO_COVARIANCE), self._loops.neutral
         if flying:
             if not self._followed:
-                self._guidance.take(self._orders, state)
+                self._guidance.take(self.orders, state)
                 self._followed = True
             reference, errors = self._guidance.errors(state, dt)
             command = self._loops.command(errors, dt)
         outputs: Outputs = [(self._named(topics.REFERENCE), reference)]
-        if not self._latch.armed:
+        if not self.guard.armed:
             return outputs
         if not self._is_drone:  # without this the thruster driver trips, which disarms the stack
             outputs.append((topics.WRENCH, Wrench(state.stamp_ns, NO_WRENCH)))
@@ -126,13 +129,13 @@ class Autopilot(Block):
                 return f"no {what}"
         return ""
 
-    def _neutral(self, state: str, now_ns: int) -> Outputs:
-        self._latch.state, self.wake_ns = state, now_ns + self._latch.timeout_ns // 2
+    def trip(self, reason: str, now_ns: int) -> Outputs:
+        self.guard.state, self.wake_ns = reason, now_ns + self.guard.timeout_ns // 2
         return self._send(self._loops.neutral, now_ns)
 
     def _send(self, command: dict[str, float], now_ns: int) -> Outputs:
         outputs: Outputs = [(self._named(topics.FINS), Values.of(now_ns, command))]
-        state = self._latch.state
+        state = self.guard.state
         well = state in (DRIVE_WAITING, DRIVE_READY, DRIVE_ARMED)
         message = state if well else f"{state}: in neutral until armed again"
         if message != self._report.message or now_ns - self._report.stamp_ns >= _REPORT_NS:

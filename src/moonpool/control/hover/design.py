@@ -6,9 +6,10 @@ import math
 import numpy as np
 
 import control as ct
-from moonpool.config.control import Designed
-from moonpool.config.scenario import Scenario
-from moonpool.config.vehicle import Axis
+from moonpool.config.control import Control, Designed
+from moonpool.config.site import Net, Site
+from moonpool.config.vehicle import Axis, Sensors, Vehicle
+from moonpool.estimation.component import pole_pair
 from moonpool.physics.body import Hydrodynamics
 from moonpool.physics.propulsion import authority
 from moonpool.signals import AXES
@@ -21,32 +22,36 @@ DELAY_RADIANS = 0.45
 NOISE_SHARE = 0.03
 
 
-def design(scenario: Scenario) -> Designed:
+def design(vehicle: Vehicle, site: Site, control: Control) -> Designed:
     """Gains for each unit of mass, from the vehicle and site files alone."""
-    settings, net = scenario.control, scenario.site.net
-    period_s, thesis = 1 / settings.rate_hz, settings.morrison
-    gains = {}
-    for axis in scenario.vehicle.axes:
-        if settings.preset == "default":
-            poles = _pair(natural_frequency(scenario, axis), DAMPING)
+    law, estimator, period_s = (
+        control.chosen("law"),
+        control.chosen("estimator"),
+        1 / control.rate_hz,
+    )
+    gains, observer = {}, None
+    for axis in vehicle.axes:
+        if law.poles:
+            poles = law.poles(control.settings_of(law))
         else:
-            poles = _pair(thesis.controller_rad_s, thesis.damping)
-            poles += [-thesis.integral_rad_s] if thesis.pid else []
+            poles = pole_pair(natural_frequency(vehicle, site, control, axis), DAMPING)
         gains[axis] = controller_gains(poles, period_s)
-    poles = _pair(thesis.observer_rad_s, thesis.damping)
-    return Designed(gains=gains, observer=observer_gains(poles, net.period_s if net else period_s))
+    if estimator.poles:
+        poles = estimator.poles(control.settings_of(estimator))
+        observer = observer_gains(poles, site.net.period_s if site.net else period_s)
+    return Designed(gains=gains, observer=observer)
 
 
-def natural_frequency(scenario: Scenario, axis: Axis) -> float:
+def natural_frequency(vehicle: Vehicle, site: Site, control: Control, axis: Axis) -> float:
     """In rad/s: what the control rate, the thrusters' lag and the sensor's noise all allow."""
-    vehicle, row = scenario.vehicle, AXES.index(axis)
+    row = AXES.index(axis)
     # A thruster at a tenth of full thrust has the time constant 1 / (2 k √thrust).
     lag_s = max(1 / (2 * m.rate * math.sqrt(0.1 * m.forward_n)) for m in vehicle.models)
-    agility = authority(vehicle)[row] / Hydrodynamics(vehicle.body).hover[0][row]
-    noise = _noise(scenario, axis)
-    quiet = math.sqrt(NOISE_SHARE * agility / noise) if noise else math.inf
+    acceleration = authority(vehicle)[row] / Hydrodynamics(vehicle.body).hover[0][row]
+    noise = _noise(vehicle.sensors, site.net, axis)
+    quiet = math.sqrt(NOISE_SHARE * acceleration / noise) if noise else math.inf
     # The loop waits half a period for the hold, and then for the lag that compensation leaves.
-    period_s, share = 1 / scenario.control.rate_hz, scenario.control.stillness
+    period_s, share = 1 / control.rate_hz, control.stillness
     delay_s = period_s / 2 + min(lag_s, period_s * (1 / share - 0.5) if share else math.inf)
     sampled = 1 / (period_s * TICKS_PER_RADIAN)
     return min(sampled, LAG_RADIANS / lag_s, DELAY_RADIANS / delay_s, quiet)
@@ -73,18 +78,12 @@ def observer_gains(poles: list[complex], period_s: float) -> tuple[float, float]
     return float(position), float(velocity)
 
 
-def _pair(natural_rad_s: float, damping: float) -> list[complex]:
-    pole = natural_rad_s * complex(-damping, math.sqrt(1 - damping**2))
-    return [pole, pole.conjugate()]
-
-
 def _sampled(poles: list[complex], period_s: float) -> list[complex]:
     return [cmath.exp(pole * period_s) for pole in poles]
 
 
-def _noise(scenario: Scenario, axis: Axis) -> float:
-    """Of the best sensor of an axis, in m or rad; zero if there is none."""
-    fitted, net = scenario.vehicle.sensors, scenario.site.net
+def _noise(fitted: Sensors, net: Net | None, axis: Axis) -> float:
+    """The noise of the best sensor of an axis, in m or rad; zero if there is none."""
     if axis in ("roll", "pitch", "yaw"):
         sensors = (fitted.attitude, fitted.heading if axis == "yaw" else None)
         return min((math.radians(s.noise_deg) for s in sensors if s), default=0.0)

@@ -1,13 +1,17 @@
 """What the controller asks of a control law, and the errors that every law starts from."""
 
-from collections.abc import Mapping
-from typing import NamedTuple, Protocol
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
+from moonpool.actuation.thruster_driver import Compensation
 from moonpool.block import Outputs
-from moonpool.config.scenario import Scenario
+from moonpool.components import Component
+from moonpool.config.control import Control
+from moonpool.config.vehicle import Vehicle
 from moonpool.frames import Rotation, angles, rotation, scale, subtract, to_body, wrap
-from moonpool.guidance.route import Reference
-from moonpool.signals import AXES, Numbers, State
+from moonpool.guidance.route import Guidance, Reference
+from moonpool.signals import Numbers, State
 
 
 class Situation(NamedTuple):
@@ -16,12 +20,13 @@ class Situation(NamedTuple):
     state: State
     reference: Reference
     turn: Rotation
+    """The matrix from the body frame to the world frame."""
     error: Numbers
     """Reference less estimate."""
     wanted_velocity: Numbers
     observed: Mapping[str, float]
     shares: Numbers
-    """Of the last wrench, what the thrusters could give."""
+    """The share of the last wrench that the thrusters gave: under 1 where saturated."""
     dt: float
 
     @classmethod
@@ -42,26 +47,57 @@ class Situation(NamedTuple):
 
     @property
     def velocity(self) -> Numbers:
-        """As estimated."""
+        """The estimated velocity and rates."""
         return (*self.state.velocity_mps, *self.state.rate_rad_s)
 
 
-class Law(Protocol):
-    """A controller for the vehicle's axes."""
+@dataclass(frozen=True)
+class LawSetup:
+    """A law's own settings, and the facts that it may use."""
 
-    def configure(self, scenario: Scenario) -> None:
-        """Take new gains and switches."""
+    settings: Any
+    vehicle: Vehicle
+    limits: Control
+    """For the control rate, and the limits of speed and acceleration."""
+    gains: Mapping[int, tuple[float, float, float]]
+    """kp, kd and ki for each unit of mass, by the place of each controlled axis in a wrench."""
+
+
+class HoverLaw:
+    """A control law for the vehicle's axes. It reads no clock, so that replay reproduces it."""
+
+    def __init__(self, setup: LawSetup) -> None:
+        self.setup = setup
+        """The controller replaces this when a setting is changed while running."""
 
     def wrench(self, now: Situation) -> list[float]:
-        """The force and moment wanted."""
+        """The force and moment wanted, in the body frame."""
+        raise NotImplementedError
 
     def rest(self) -> None:
-        """Note that the law is not in control."""
+        """Called on each tick in which the law is not in control."""
 
     def outputs(self, now_ns: int) -> Outputs:
-        """What else it has to say after this tick."""
+        """Extra signals to publish for this tick, on the component's `topics`."""
+        return []
+
+    def guide(self, guidance: Guidance, here: Reference, dt: float) -> Reference | None:
+        """A reference of the law's own, in place of the profile along the route."""
+        return None
 
 
-def gains_by_row(scenario: Scenario) -> dict[int, tuple[float, float, float]]:
-    """kp, kd and ki for each controlled axis, by its place in a wrench."""
-    return {AXES.index(axis): scenario.gains(axis) for axis in scenario.vehicle.axes}
+@dataclass(frozen=True, kw_only=True)
+class Law(Component):
+    """A value of `control.law`."""
+
+    kind = "law"
+
+    build: Callable[[LawSetup], HoverLaw]
+    poles: Callable[[Any], list[complex]] | None = None
+    """From its settings, the poles in rad/s to place on each axis. Else they suit the vehicle."""
+    integrates: bool = False
+    """Whether it uses `ki`."""
+    compensation: Callable[[Any], Compensation] = lambda settings: "lag"
+    """From its settings, what the thruster driver is to make up for."""
+    absorbs_jumps: bool = True
+    """Whether a jump of the estimate is fed to it gradually."""

@@ -1,11 +1,10 @@
-"""No jump in thrust: not on a change of mode, and not when the estimate jumps."""
+"""Bumpless transfer: thrust does not step on a change of mode, or when the estimate jumps."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from moonpool.config.scenario import Scenario
-from moonpool.control.hover.law import gains_by_row
+from moonpool.control.hover.law import LawSetup
 from moonpool.frames import add, clip, scale, subtract, wrap
 from moonpool.guidance.route import Reference
 from moonpool.signals import NO_WRENCH, ZERO, Numbers, Vector, to_s
@@ -41,17 +40,17 @@ class Transfer:
 
 
 class JumpAbsorber:
-    """Moves the law's aim with a jump of the estimate, then lets it back at half the speed limit.
+    """Shifts the law's reference by a jump of the estimate, then returns it at half speed.
 
-    A jump counts if feedback would answer it with more than the acceleration `agility`.
+    A jump counts if feedback would answer it with more than the acceleration `braking`.
     """
 
-    def __init__(self, scenario: Scenario, agility: Sequence[float]) -> None:
-        least = {row: agility[row] / kp for row, (kp, _, _) in gains_by_row(scenario).items()}
+    def __init__(self, setup: LawSetup, braking: Sequence[float]) -> None:
+        least = {row: braking[row] / kp for row, (kp, _, _) in setup.gains.items()}
         self._least_m = min((size for row, size in least.items() if row < 3), default=math.inf)
         self._least_rad = least.get(5, math.inf)
-        self._speed_mps = scenario.control.speed_mps / 2
-        self._rate_rad_s = math.radians(scenario.control.turn_rate_deg_s) / 2
+        self._speed_mps = setup.limits.speed_mps / 2
+        self._rate_rad_s = math.radians(setup.limits.turn_rate_deg_s) / 2
         self.reset()
 
     def reset(self) -> None:

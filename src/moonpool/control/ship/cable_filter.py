@@ -1,4 +1,4 @@
-"""What the planner believes of the cable: an extended Kalman filter on Hover's link model."""
+"""The planner's estimate of the cable: an extended Kalman filter on Hover's link model."""
 
 import math
 from collections import deque
@@ -22,7 +22,7 @@ _MOST_LOG_DRAG = math.log(4.0)
 _NUDGE = 1e-3
 
 
-class CableBelief:
+class CableFilter:
     """The state is each node's position and flow, an offset of the fix, the current, and the
     logarithm of the drag over the model's. It starts as steady, in the current that explains the
     first fix.
@@ -56,7 +56,7 @@ class CableBelief:
         self._seen = np.pad(self._seen, ((0, 0), (0, 1)))
         self._moves: deque[complex] = deque([0j] * 32, maxlen=32)
         """How far the point moved in each period, newest first."""
-        self._surprise = 1.0
+        self._innovation_ratio = 1.0
 
     @property
     def drag_scale(self) -> float:
@@ -85,8 +85,8 @@ class CableBelief:
         cases = np.vstack([vectors.real, vectors.imag, cases[-1]])
         self._mean = cases[:, 0]
         slope = (cases[:, 1:] - cases[:, :1]) / _NUDGE
-        # Fixes that keep surprising mean that the sea changes faster than was assumed.
-        drift = self._drift * min(max(self._surprise / 2, 1.0) ** 2, 1e3)
+        # Innovations that stay large mean that the sea changes faster than was assumed.
+        drift = self._drift * min(max(self._innovation_ratio / 2, 1.0) ** 2, 1e3)
         self._covariance = slope @ self._covariance @ slope.T + drift
         self._moves.appendleft(self.point_m - before_m)
 
@@ -97,7 +97,9 @@ class CableBelief:
         error = np.array([error_m.real, error_m.imag])
         cross = self._covariance @ self._seen.T
         weight = np.linalg.inv(self._seen @ cross + noise_m**2 * np.eye(2))
-        self._surprise += 0.15 * (float(error @ weight @ error) / 2 - self._surprise)
+        self._innovation_ratio += 0.15 * (
+            float(error @ weight @ error) / 2 - self._innovation_ratio
+        )
         self._mean = self._mean + cross @ weight @ error
         self._mean[-1] = np.clip(self._mean[-1], -_MOST_LOG_DRAG, _MOST_LOG_DRAG)
         covariance = self._covariance - cross @ weight @ cross.T

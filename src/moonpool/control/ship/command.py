@@ -6,7 +6,7 @@ from moonpool.config.deep import Deep
 from moonpool.config.tow import Ship
 
 
-class Helm:
+class ShipCommand:
     """A lagging ship under a held command starts fast and slows. This sends it to the same place
     by the end of each period at an even speed, so that it can run at its limit and never over.
 
@@ -51,14 +51,14 @@ class Helm:
         return abs(self.way_mps + (0j if self._halted else self.velocity_mps))
 
     def set_point(self, elapsed_s: float) -> complex:
-        """So far into the period."""
+        """The set-point to send, `elapsed_s` into the period."""
         ahead_s = min(elapsed_s, self._period_s) + self._ship.lag_s
         return self.position_m + self.velocity_mps * (self._period_s if self._halted else ahead_s)
 
     def finish(self, ship_m: complex, steered: bool) -> complex:
         """End the period, and give the held command that would have had the same effect.
 
-        A ship that was not steered is taken as found, and one that was is kept on the leash.
+        A ship that was not steered is taken as found. One that lags is waited for.
         """
         end_m = self.position_m + self.velocity_mps * self._period_s
         end_m = ship_m + within(end_m - ship_m, self._deep.leash_m if steered else 0.0)

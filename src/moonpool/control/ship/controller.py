@@ -4,13 +4,15 @@ import math
 from collections import deque
 
 from moonpool import topics
-from moonpool.block import Block, Outputs
-from moonpool.config.scenario import Scenario
-from moonpool.control.ship.command import Helm
-from moonpool.control.ship.fixes import Fixes
+from moonpool.actuation.lease_guard import LeaseGuard
+from moonpool.block import Outputs
+from moonpool.control.loop import ControlLoop
+from moonpool.control.ship.command import ShipCommand
 from moonpool.control.ship.goal import Goal
-from moonpool.control.ship.steering import Steering, feedback
+from moonpool.control.ship.setup import ShipSetup
+from moonpool.control.ship.steering import FirstFix, ShipLaw, Steering
 from moonpool.control.ship.winch import Winch
+from moonpool.estimation.gating import FixGate
 from moonpool.frames import add, is_rotation, rotation, to_world
 from moonpool.signals import (
     Fix,
@@ -35,27 +37,25 @@ _PARTING_NS = to_ns(3.0)
 _REPORT_NS = to_ns(1.0)
 
 
-class DeepController(Block):
-    """It acts only under a fresh lease, in an automatic mode. Otherwise it watches the ship and
-    the fixes, so that it takes over without a bump.
+class DeepController(ControlLoop):
+    """Acts only under a fresh lease, in an automatic mode. Otherwise it watches the ship and the
+    fixes, so that it takes over without a bump.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self._deep = scenario, scenario.deep
-        self._way, self._way_mps = (*scenario.ship.way_mps, 0.0), complex(*scenario.ship.way_mps)
-        self._silence_ns = to_ns(max(_SHIP_SILENCE_S, 3 / scenario.ship.rate_hz))
-        self._tick_ns = to_ns(1 / scenario.control.rate_hz)
-        self._goal, self._fixes = Goal(scenario), Fixes(scenario)
-        self._winch = Winch(scenario, to_s(self._tick_ns))
+    def __init__(self, setup: ShipSetup) -> None:
+        super().__init__(LeaseGuard(state=topics.DRIVE_READY), setup.safety.command_timeout_s)
+        self._setup, self._deep, point = setup, setup.deep, setup.point
+        self._way, self._way_mps = (*setup.ship.way_mps, 0.0), complex(*setup.ship.way_mps)
+        self._silence_ns = to_ns(max(_SHIP_SILENCE_S, 3 / setup.ship.rate_hz))
+        self._tick_ns = to_ns(1 / setup.rate_hz)
+        self._goal = Goal(setup)
+        self._fixes = FixGate(setup.deep, point.transponder, point.noise_m, setup.ship.way_mps)
+        self._winch = Winch(setup, to_s(self._tick_ns))
         self._direct = self._deep.controller == "none"
         self._closed = not self._direct and self._fixes.transponder is not None
-        self._mode = Mode.DISARMED
-        self._lease_ns: int | None = None
-        self._tripped = False
-        """A lease that has run out counts again only after a disarming."""
         self._ship: State | None = None
         self._ship_mps = 0j
-        self._helm: Helm | None = None
+        self._command: ShipCommand | None = None
         self._steering: Steering | None = None
         self._new_fixes: deque[Fix] = deque(maxlen=16)
         self._goal_m: Vector | None = None
@@ -63,22 +63,22 @@ class DeepController(Block):
         self._start_ns = self._period_ns = self._ordered_ns = self._quiet_ns = 0
         self._health = Health(0, NAME, Level.OK, "")
 
-    def configure(self, scenario: Scenario) -> None:
-        self._scenario = scenario
+    def configure(self, setup: ShipSetup) -> None:
+        self.guard.timeout_ns = to_ns(setup.safety.command_timeout_s)
 
-    def handle(self, topic: str, signal: Signal, now_ns: int) -> Outputs:
+    def is_stale(self, signal: Signal, now_ns: int) -> bool:
+        return False  # fixes and the ship's reports are slow, and each has its own time-out
+
+    def take_orders(self, before: Orders, now_ns: int) -> None:
+        self._given_up, self._ordered_ns = False, now_ns
+        self._goal.follow(self.orders)
+
+    def take(self, topic: str, signal: Signal, now_ns: int) -> Outputs:
         if isinstance(signal, Fix):
             if self._fixes.take(signal, now_ns):
                 self._new_fixes.append(signal)
-        elif isinstance(signal, Orders):
-            self._mode, self._given_up, self._ordered_ns = signal.mode, False, now_ns
-            self._goal.follow(signal)
         elif isinstance(signal, State):
             self._take_state(topic, signal, now_ns)
-        elif isinstance(signal, Values) and topic == topics.LEASE:
-            armed = signal.as_dict().get("armed") == 1
-            self._tripped = armed and (self._tripped or self._lease_ran_out(now_ns))
-            self._lease_ns = min(signal.stamp_ns, now_ns) if armed and not self._tripped else None
         elif isinstance(signal, Values):
             self._winch.take(signal, now_ns)
         return []
@@ -87,7 +87,7 @@ class DeepController(Block):
         self._start_ns = self._start_ns or now_ns
         due_ns = (self.wake_ns or now_ns) + self._tick_ns
         self.wake_ns = due_ns if due_ns > now_ns else now_ns + self._tick_ns
-        self._state, problem = self._judge(now_ns)
+        self._state, problem = self._assess(now_ns)
         self._goal_m = self._wanted(now_ns)
         if self._ship and not self._ship_silent(now_ns):
             self._steer(self._ship, now_ns)
@@ -111,19 +111,15 @@ class DeepController(Block):
             self._ship, self._ship_mps = state, complex(east, north) - self._way_mps
             self._winch.heave.take(min(state.stamp_ns, now_ns), up)
 
-    def _lease_ran_out(self, now_ns: int) -> bool:
-        timeout_ns = to_ns(self._scenario.safety.command_timeout_s)
-        return self._lease_ns is not None and now_ns - self._lease_ns > timeout_ns
-
     def _ship_silent(self, now_ns: int) -> bool:
         return self._ship is None or now_ns - self._ship.stamp_ns > self._silence_ns
 
-    def _judge(self, now_ns: int) -> tuple[str, str]:
-        """The state, and what is wrong."""
-        leased = self._lease_ns is not None and not self._lease_ran_out(now_ns)
-        if not leased or self._mode in (Mode.DISARMED, Mode.MANUAL):
-            if self._mode in (Mode.DISARMED, Mode.MANUAL):
-                self._goal.release()
+    def _assess(self, now_ns: int) -> tuple[str, str]:
+        """The controller's state, and what is wrong if anything."""
+        self.expire(now_ns)
+        if not self.automatic:
+            self._goal.release()
+        if not (self.guard.armed and self.automatic):
             return STANDING_BY, ""
         if self._direct and not self._goal.ordered:
             return STANDING_BY, ""
@@ -156,42 +152,48 @@ class DeepController(Block):
         return self._steering.lead_s if self._steering else self._deep.period_s
 
     def _carried(self, time_ns: int) -> complex:
-        """How far the ship's way has carried the frame in which the helm and the laws work."""
+        """How far the ship's way has carried the frame in which the laws work."""
         return self._way_mps * to_s(time_ns - self._start_ns)
 
     def _steer(self, ship: State, now_ns: int) -> None:
         """At the end of each period: account for it, take its fixes, and start the next."""
         period_ns = to_ns(self._deep.period_s)
         ship_m = _flat(ship.position_m) - self._carried(ship.stamp_ns)
-        if self._helm is None:
-            self._helm, self._period_ns = Helm(self._scenario.ship, self._deep, ship_m), now_ns
+        if self._command is None:
+            self._command, self._period_ns = (
+                ShipCommand(self._setup.ship, self._deep, ship_m),
+                now_ns,
+            )
         elif (late_ns := now_ns - self._period_ns - period_ns) >= 0:
             prompt = late_ns < period_ns / 2
             self._period_ns = now_ns - late_ns if prompt else now_ns
-            from_m = self._helm.position_m
-            command_m = self._helm.finish(ship_m, self._steered and prompt)
+            from_m = self._command.position_m
+            command_m = self._command.finish(ship_m, self._steered and prompt)
             if self._steering:
                 self._steering.passed(from_m, command_m)
         else:
             return
         self._steered = self._state not in (STANDING_BY, WAITING)
-        if steering := self._corrected(self._helm):
-            goal_m, speed_mps = None, self._scenario.ship.speed_mps
-            if self._goal_m and self._mode is not Mode.DEPTH_HEADING:
+        if steering := self._corrected(self._command):
+            goal_m, speed_mps = None, self._setup.ship.speed_mps
+            if self._goal_m and self.orders.mode is not Mode.DEPTH_HEADING:
                 goal_m = _flat(self._goal_m) - self._carried(now_ns + to_ns(self._lead_s))
                 speed_mps = min(self._goal.speed_mps, speed_mps)
             velocity = steering.velocity(goal_m, speed_mps)
-            self._helm.steer(velocity, speed_mps, ship_m if goal_m is None else goal_m)
+            self._command.steer(velocity, speed_mps, ship_m if goal_m is None else goal_m)
 
-    def _corrected(self, helm: Helm) -> Steering | None:
+    def _corrected(self, command: ShipCommand) -> Steering | None:
         if not self._closed:
-            return Steering(helm, self._lead_s)
+            return Steering(command, self._lead_s)
         while self._new_fixes:
             fix = self._new_fixes.popleft()
             fix_m = _flat(fix.position_m) - self._carried(fix.stamp_ns)
             noise_m = self._fixes.noise_m(fix)
             if self._steering is None:
-                self._steering = feedback(self._scenario, helm, self._ship_mps, fix_m, noise_m)
+                first = FirstFix(fix_m, noise_m, self._ship_mps)
+                self._steering = ShipLaw.named(self._deep.controller).build(
+                    self._setup, command, first
+                )
             age_periods = to_s(self._period_ns - fix.stamp_ns) / self._deep.period_s
             self._steering.correct(fix_m, age_periods, noise_m)
         return self._steering
@@ -207,12 +209,12 @@ class DeepController(Block):
 
     def _set_point(self, now_ns: int) -> complex | None:
         """None while the ship is left to itself."""
-        if self._helm is None or not self._steered:
+        if self._command is None or not self._steered:
             return None
         elapsed_s = to_s(now_ns - self._period_ns)
-        if self._goal_m is None or self._mode is Mode.DEPTH_HEADING:
-            self._helm.halt(elapsed_s)
-        return self._helm.set_point(elapsed_s) + self._carried(now_ns)
+        if self._goal_m is None or self.orders.mode is Mode.DEPTH_HEADING:
+            self._command.halt(elapsed_s)
+        return self._command.set_point(elapsed_s) + self._carried(now_ns)
 
     def _commands(self, now_ns: int) -> Outputs:
         if now_ns >= self._quiet_ns:
@@ -240,8 +242,8 @@ class DeepController(Block):
     def _advice(self, now_ns: int) -> Values:
         way, speed_mps = 0j, 0.0
         place = self._set_point(now_ns) if self._state != STANDING_BY else None
-        if place is not None and self._ship and self._helm:
-            way, speed_mps = place - _flat(self._ship.position_m), self._helm.speed_mps
+        if place is not None and self._ship and self._command:
+            way, speed_mps = place - _flat(self._ship.position_m), self._command.speed_mps
         advice = {
             "range_m": abs(way),
             "bearing_deg": math.degrees(math.atan2(way.real, way.imag)) % 360,

@@ -1,4 +1,4 @@
-"""Dahlin's controller and Smith's predictor, as they run (Prabhakar 2005, 5.6 and appendix B).
+"""What Dahlin's controller and Smith's predictor share (Prabhakar 2005, 5.6 and appendix B).
 
 Each period a law is asked what it wants, and then told what was done. Its memory holds only what
 was done, so a limit winds nothing up, and it can watch a ship that someone else steers.
@@ -11,6 +11,9 @@ from operator import mul
 import numpy as np
 
 from moonpool.config.deep import Law
+from moonpool.control.ship.command import ShipCommand
+from moonpool.control.ship.setup import ShipSetup
+from moonpool.control.ship.steering import FirstFix, Steering
 
 
 def _memory(length: int) -> deque[complex]:
@@ -40,13 +43,11 @@ class _Controller:
         return self._wanted[0]
 
 
-class _DeadTimeLaw:
+class DeadTimeLaw:
     """It starts at rest, with the ship at `ship_m` and the controlled point at `point_m`."""
 
-    def __init__(
-        self, law: Law, controller: _Controller, ship_m: complex, point_m: complex, kept: int
-    ) -> None:
-        self._law, self._controller = law, controller
+    def __init__(self, law: Law, ship_m: complex, point_m: complex, kept: int = 32) -> None:
+        self._law, self._controller = law, _Controller(law, self._denominator(law))
         self._origin_m, self._offset_m = ship_m, point_m
         self._commands = _memory(len(law.model_numerator) - 1)
         self._prompt = _memory(law.delay_samples + max(kept, len(law.model_denominator)) + 2)
@@ -70,25 +71,34 @@ class _DeadTimeLaw:
         forced = _dot(law.model_numerator[1:], self._commands)
         self._prompt.appendleft(forced - _dot(law.model_denominator[1:], self._prompt))
 
+    def _denominator(self, law: Law) -> tuple[float, ...]:
+        raise NotImplementedError
+
     def _feedback(self) -> complex:
         raise NotImplementedError
 
 
-class Dahlin(_DeadTimeLaw):
-    """One filter on the error. The model only bridges late and missing fixes."""
+class DeadTimeSteering(Steering):
+    """Steers by Dahlin's controller or by Smith's predictor."""
 
-    def __init__(self, law: Law, ship_m: complex, point_m: complex, kept: int = 32) -> None:
-        super().__init__(law, _Controller(law, law.dahlin_denominator), ship_m, point_m, kept)
+    def __init__(
+        self, kind: type[DeadTimeLaw], setup: ShipSetup, command: ShipCommand, fix: FirstFix
+    ) -> None:
+        deep, law, point_m = setup.deep, setup.law, fix.point_m
+        if law is None:
+            raise ValueError("the law has not been designed: use moonpool.scenarios.load_scenario")
+        order = deep.order or len(law.model_denominator) - 1
+        super().__init__(command, (law.delay_samples + 1) * deep.period_s + order * deep.lambda_s)
+        kept = round(deep.fix_timeout_s / deep.period_s) + 2
+        self._law, self._point_m = kind(law, command.position_m, point_m, kept), point_m
 
-    def _feedback(self) -> complex:
-        return self._offset_m + self._prompt[self._law.delay_samples]
+    def passed(self, from_m: complex, command_m: complex) -> None:
+        self._law.advance(command_m)
 
+    def correct(self, fix_m: complex, age_periods: float, noise_m: float) -> None:
+        self._law.correct(fix_m, age_periods)
+        self._point_m = fix_m
 
-class Smith(_DeadTimeLaw):
-    """A controller for the model without dead time, fed with that model's output (figure B.4)."""
-
-    def __init__(self, law: Law, ship_m: complex, point_m: complex, kept: int = 32) -> None:
-        super().__init__(law, _Controller(law, law.smith_denominator), ship_m, point_m, kept)
-
-    def _feedback(self) -> complex:
-        return self._offset_m + self._prompt[0]
+    def velocity(self, goal_m: complex | None, speed_mps: float) -> complex:
+        command_m = self._law.want(self._point_m if goal_m is None else goal_m)
+        return 0j if goal_m is None else self._command.velocity_for(command_m)

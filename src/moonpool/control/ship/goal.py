@@ -3,8 +3,7 @@
 import math
 from collections import deque
 
-from moonpool.config.scenario import Scenario
-from moonpool.control.ship.controlled_point import is_towed
+from moonpool.control.ship.setup import ShipSetup
 from moonpool.frames import add, rotation, subtract, to_world
 from moonpool.signals import ZERO, Orders, State, Vector, Waypoint, to_ns, to_s
 
@@ -12,12 +11,12 @@ from moonpool.signals import ZERO, Orders, State, Vector, Waypoint, to_ns, to_s
 class Goal:
     """A towed vehicle is taken along the route. One that flies the route itself is accompanied."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._deep, self._highest_m = scenario.deep, -scenario.safety.min_depth_m
-        self.towed = is_towed(scenario)
-        self._way_mps = (*scenario.ship.way_mps, 0.0)
+    def __init__(self, setup: ShipSetup) -> None:
+        self._deep, self._highest_m = setup.deep, -setup.safety.min_depth_m
+        self.towed = setup.point.towed
+        self._way_mps = (*setup.ship.way_mps, 0.0)
         self.ordered = not self.towed
-        """Whether there has been anywhere to go."""
+        """Whether a route has been ordered, or the vehicle has a reference of its own."""
         self.reference: State | None = None
         self._route: deque[Waypoint] = deque()
         self._offset_m: Vector | None = None
@@ -30,12 +29,12 @@ class Goal:
         self.ordered |= bool(orders.route)
 
     def release(self) -> None:
-        """Forget how the point lay from the vehicle."""
+        """Forget the controlled point's offset from the vehicle."""
         self._offset_m = None
 
     @property
     def speed_mps(self) -> float:
-        """The most that the route allows the ship."""
+        """The route's speed limit for the ship."""
         return (self._route[0].speed_mps if self.towed and self._route else 0.0) or math.inf
 
     def place(self, point_m: Vector, is_node: bool, lead_s: float, now_ns: int) -> Vector | None:
@@ -66,8 +65,8 @@ class Goal:
     def _move_on(self, vehicle_m: Vector, now_ns: int) -> None:
         stop, near_m = self._route[0], self._deep.arrival_m
         east, north, up = subtract(stop.position_m, vehicle_m)
-        sounded = self._deep.controller == "none" or abs(up) < near_m
-        if self._leave_ns is None and math.hypot(east, north) < near_m and sounded:
+        at_depth = self._deep.controller == "none" or abs(up) < near_m
+        if self._leave_ns is None and math.hypot(east, north) < near_m and at_depth:
             self._leave_ns = now_ns + to_ns(stop.dwell_s)
         if self._leave_ns is not None and now_ns >= self._leave_ns and len(self._route) > 1:
             self._route.popleft()

@@ -2,7 +2,7 @@
 
 import math
 
-from moonpool.config.scenario import Scenario
+from moonpool.control.ship.setup import ShipSetup
 from moonpool.frames import clip
 from moonpool.signals import Values, to_s
 
@@ -32,7 +32,7 @@ class Heave:
         self._stamp_ns, self._speed_mps = stamp_ns, speed_mps
 
     def ahead(self, now_ns: int, lead_s: float) -> float | None:
-        """None if the measurement is too old to be of use."""
+        """The speed predicted `lead_s` from now, or None if the measurement is too old."""
         if self._stamp_ns is None or (age_s := to_s(now_ns - self._stamp_ns)) > _HEAVE_SILENCE_S:
             return None
         return self._speed_mps + (age_s + lead_s) * self._acceleration_mps2
@@ -41,13 +41,12 @@ class Heave:
 class Winch:
     """Positive pays out. There is no integrator, so a limit winds nothing up."""
 
-    def __init__(self, scenario: Scenario, tick_s: float) -> None:
-        settings = self._settings = scenario.deep.winch
-        self._winch, self._tick_s = scenario.winch, tick_s
-        self._shortest_m, self._longest_m = scenario.length_limits_m
-        rated_n = scenario.tether.cable.sections[-1].working_load_n if scenario.tether else None
-        self._most_n = settings.max_tension_n or rated_n or math.inf
-        self._silence_s = max(_WINCH_SILENCE_S, 3 / scenario.winch.rate_hz)
+    def __init__(self, setup: ShipSetup, tick_s: float) -> None:
+        settings = self._settings = setup.deep.winch
+        self._winch, self._tick_s = setup.winch, tick_s
+        self._shortest_m, self._longest_m = setup.length_limits_m
+        self._most_n = settings.max_tension_n or setup.working_load_n or math.inf
+        self._silence_s = max(_WINCH_SILENCE_S, 3 / setup.winch.rate_hz)
         self.heave = Heave(settings.smoothing_s)
         self._state: tuple[int, float, float] | None = None
         self.rate_mps = 0.0

@@ -9,11 +9,13 @@ from moonpool.block import Outputs
 from moonpool.config import tow
 from moonpool.config.plant import Acoustics
 from moonpool.config.scenario import Scenario
+from moonpool.config.vehicle import Vehicle
 from moonpool.frames import add
-from moonpool.plant.block import Plant
-from moonpool.plant.sensors import Instrument, Noise, acoustic_delay, acoustic_fix, instruments
+from moonpool.plant.block import Mounted, Plant, mounted
 from moonpool.plant.tethered.drone import Drone
 from moonpool.plant.tethered.motion import TetheredMotion, vector
+from moonpool.sensors.component import Instrument, Noise, Sea
+from moonpool.sensors.fix import acoustic_fix
 from moonpool.signals import Fix, Health, Level, Pose, Shape, Signal, State, Values, to_ns, to_s
 
 SHIP_COMMAND_LIFE_S = 5.0
@@ -36,7 +38,8 @@ class TetheredPlant(Plant):
         self._rig = rig = TetheredMotion(scenario)
         extra = [_ship_sensor(scenario, rig), _winch_sensor(scenario, rig)]
         extra += [_node_sensor(scenario, tether.node, rig)] if tether.node else []
-        extra += _drone_sensors(scenario, rig.drone) if rig.drone else []
+        if scenario.drone and rig.drone:
+            extra += _drone_sensors(scenario, scenario.drone, rig.drone)
         super().__init__(scenario, emulated, pinged, rig, extra)
         self._node = tether.node
         self._shape_period_ns, self._shape_due_ns = to_ns(scenario.plant.shape_period_s), 0
@@ -98,23 +101,20 @@ class TetheredPlant(Plant):
         ]
 
 
-def _drone_sensors(scenario: Scenario, drone: Drone) -> list[Instrument]:
-    """Its fixes come from satellites, so they have no acoustic faults."""
-    plant = scenario.plant.model_copy(update={"acoustics": Acoustics()})
-    its = scenario.model_copy(update={"vehicle": scenario.drone, "plant": plant})
+def _drone_sensors(scenario: Scenario, vehicle: Vehicle, drone: Drone) -> list[Mounted]:
+    """A drone's fixes come from satellites, so they have no acoustic faults."""
 
     def on_drone(sensor: Instrument) -> Instrument:
-        return Instrument(
-            topics.drone(sensor.name),
-            topics.drone(sensor.topic),
-            sensor.period_s,
-            lambda state: sensor.read(drone.body.state(state.stamp_ns)),
-        )
+        return Instrument(sensor.period_s, lambda at: sensor.read(drone.body.state(at.stamp_ns)))
 
-    return [on_drone(sensor) for sensor in instruments(its, None, "drone ")]
+    air = Sea(scenario.site.model_copy(update={"net": None}), Acoustics(), Noise(0))
+    return [
+        Mounted(topics.drone(name), topics.drone(topic), on_drone(sensor))
+        for name, topic, sensor in mounted(vehicle.sensors, air, f"{scenario.seed} drone ")
+    ]
 
 
-def _ship_sensor(scenario: Scenario, rig: TetheredMotion) -> Instrument:
+def _ship_sensor(scenario: Scenario, rig: TetheredMotion) -> Mounted:
     ship, noise = scenario.ship, Noise(f"{scenario.seed} ship")
 
     def read(state: State) -> State:
@@ -122,10 +122,10 @@ def _ship_sensor(scenario: Scenario, rig: TetheredMotion) -> Instrument:
         velocity = add(rig.tug.velocity_mps, noise.vector(ship.noise_mps))
         return State(state.stamp_ns, add(rig.tug.position_m, error), _LEVEL, velocity)
 
-    return Instrument("ship", topics.SHIP_STATE, 1 / ship.rate_hz, read)
+    return Mounted("ship", topics.SHIP_STATE, Instrument(1 / ship.rate_hz, read))
 
 
-def _winch_sensor(scenario: Scenario, rig: TetheredMotion) -> Instrument:
+def _winch_sensor(scenario: Scenario, rig: TetheredMotion) -> Mounted:
     winch, noise = scenario.winch, Noise(f"{scenario.seed} winch")
 
     def read(state: State) -> Values:
@@ -136,10 +136,10 @@ def _winch_sensor(scenario: Scenario, rig: TetheredMotion) -> Instrument:
         }
         return Values.of(state.stamp_ns, values)
 
-    return Instrument("winch", topics.WINCH_STATE, 1 / winch.rate_hz, read)
+    return Mounted("winch", topics.WINCH_STATE, Instrument(1 / winch.rate_hz, read))
 
 
-def _node_sensor(scenario: Scenario, node: tow.ControlNode, rig: TetheredMotion) -> Instrument:
+def _node_sensor(scenario: Scenario, node: tow.ControlNode, rig: TetheredMotion) -> Mounted:
     faults, noise = scenario.plant.acoustics, Noise(f"{scenario.seed} node")
     v = node.noise_m**2
     covariance = v, 0.0, 0.0, 0.0, v, 0.0, 0.0, 0.0, v
@@ -151,5 +151,5 @@ def _node_sensor(scenario: Scenario, node: tow.ControlNode, rig: TetheredMotion)
             return None
         return Fix(state.stamp_ns, topics.NODE, position, covariance)
 
-    late = acoustic_delay(faults, Noise(f"{scenario.seed} node timing"))
-    return Instrument(topics.NODE, topics.FIX, node.period_s, read, late)
+    sea = Sea(scenario.site, faults, Noise(f"{scenario.seed} node timing"))
+    return Mounted(topics.NODE, topics.FIX, Instrument(node.period_s, read, sea.acoustic_delay_s))

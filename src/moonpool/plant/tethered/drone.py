@@ -13,9 +13,9 @@ from moonpool.errors import InputError
 from moonpool.frames import angles, rotation, subtract, to_body
 from moonpool.physics.body import Hydrodynamics
 from moonpool.physics.lift import Surfaces
+from moonpool.plant.motion import Waves
 from moonpool.plant.servos import Servos
 from moonpool.plant.tethered.body import TetheredBody
-from moonpool.plant.waves import Waves
 from moonpool.signals import NO_WRENCH, ZERO, Vector
 from moonpool.tether import Coupling
 

@@ -11,7 +11,7 @@ from moonpool.config.flight import most_deg
 from moonpool.config.scenario import Scenario
 from moonpool.errors import InputError
 from moonpool.frames import add, scale, subtract
-from moonpool.physics.towed import believed_model
+from moonpool.physics.towed import cable_model
 from moonpool.plant.servos import Servos
 from moonpool.plant.tethered.body import TetheredBody
 from moonpool.signals import ZERO, Vector
@@ -23,7 +23,12 @@ _STEERAGE_MPS = 0.3
 
 def true_model(scenario: Scenario) -> TetherModel:
     """The nominal cable model, with the plant's drag and current."""
-    model, plant = believed_model(scenario), scenario.plant
+    if scenario.tether is None:
+        raise InputError(f"{scenario.name}: tether: missing. Add it, or use another scenario.")
+    model, plant = (
+        cable_model(scenario.tether, scenario.vehicle.body, scenario.site.water.density_kg_m3),
+        scenario.plant,
+    )
     times = plant.scale.drag
     sections = tuple(
         s.model_copy(

@@ -69,12 +69,12 @@ class Feed:
         return (Event(time_ns, False, topic, signal) for time_ns, topic, signal in bag)
 
     def _ours(self) -> Iterator[Event]:
-        sieve = _Sieve(self.bag, self._scenario)
-        events = (e for batch in read_journal(self.bag) for s in batch for e in sieve.events(s))
+        selector = _Selector(self.bag, self._scenario)
+        events = (e for batch in read_journal(self.bag) for s in batch for e in selector.events(s))
         return in_order(((event.time_ns, 0, event) for event in events), _DISORDER_NS)
 
 
-class _Sieve:
+class _Selector:
     """Picks from a journal what the stack did not make, and the commands that were applied."""
 
     def __init__(self, bag: Path, scenario: Scenario) -> None:
@@ -111,7 +111,7 @@ class _Sieve:
                 yield _event(step, late, names[topic], data)
 
     def _start(self, step: Step) -> Iterator[Event]:
-        """A restart disarmed the vehicle, and so it does again."""
+        """Replay the restart of a node, which disarmed the vehicle."""
         if step.block in self._started:
             news = Health(step.now_ns, self._nodes[step.block], Level.OK, topics.NODE_STARTED)
             yield Event(step.now_ns, False, topics.HEALTH, news)

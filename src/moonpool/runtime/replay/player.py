@@ -7,7 +7,7 @@ from typing import Any
 from moonpool import topics
 from moonpool.block import Block, Outputs
 from moonpool.runtime.replay.feed import CHANGES, Event
-from moonpool.signals import Health, Level, Mode, Signal
+from moonpool.signals import Mode, Request, Signal, Status
 
 
 class Player(Block):
@@ -21,20 +21,20 @@ class Player(Block):
         self._events, self._two_turns = iter(events), two_turns
         self._next = next(self._events, None)
         self._turn_ns: int | None = None
-        self._asked: Health | None = None
+        self._asked: Request | None = None
         self._granted = ""
         self.changes: list[dict[str, Any]] = []
         """Settings that were changed while recording, and are now due."""
 
     def handle(self, topic: str, signal: Signal, now_ns: int) -> Outputs:
-        if not isinstance(signal, Health) or not self._granted:
+        if not isinstance(signal, Status) or not self._granted:
             return []
-        mode, ready = self._granted, dict(signal.details).get("ready", "").split()
-        if signal.message != Mode.DISARMED.value:
+        mode, ready = self._granted, signal.ready
+        if signal.mode is not Mode.DISARMED:
             self._granted = ""
         elif mode in ready:
             self._granted = ""
-            return [(topics.CUE, Health(now_ns, f"arm {mode}", Level.OK, f"arm {mode}"))]
+            return [(topics.CUE, Request(now_ns, f"arm {mode}", f"arm {mode}"))]
         return []
 
     def tick(self, now_ns: int) -> Outputs:
@@ -52,10 +52,10 @@ class Player(Block):
         elif topic == topics.ORDERS:
             self._granted = "" if content.mode is Mode.DISARMED else self._granted
         elif topic == topics.REPLY:
-            if self._asked and content.name == self._asked.name and content.level is Level.OK:
+            if self._asked and content.tag == self._asked.tag and content.accepted:
                 self._granted, self._asked = content.message, None
         else:
-            if topic == topics.CUE and content.message.split()[:1] == ["arm"]:
+            if topic == topics.CUE and content.words.split()[:1] == ["arm"]:
                 self._asked = content
             # A stamp from a clock that runs ahead would carry the nodes' time with it.
             ahead = content.stamp_ns > now_ns

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from moonpool import topics
-from moonpool.bags.foreign import MEASURED, ForeignBag
+from moonpool.bags.foreign import ForeignBag, measured
 from moonpool.bags.reader import bag_metadata
 from moonpool.config.loading import changed, read_scenario
 from moonpool.config.scenario import Scenario
@@ -42,14 +42,6 @@ GENERIC: dict[str, Any] = {
     "control.observer.agility": 4,
 }
 """All assumed. Its thrusters never run: their size makes the observer expect about 1 m/s²."""
-NOISE: dict[str, dict[str, float]] = {
-    topics.FIX: {"noise_m": 0.3},
-    topics.DEPTH: {"noise_m": 0.03},
-    topics.ATTITUDE: {"noise_deg": 2},
-    topics.HEADING: {"noise_deg": 2},
-    topics.VELOCITY: {"noise_mps": 0.05},
-}
-"""Assumed, for a sensor that the vehicle file lacks and whose messages state none."""
 
 
 @dataclass(frozen=True)
@@ -121,14 +113,18 @@ def _foreign(
     generic = name is None and not isinstance(overrides.get("vehicle"), str)
     base = {**GENERIC, **{k: v for k, v in overrides.items() if not k.startswith("vehicle")}}
     scenario = read_scenario(name, base if generic else overrides)
-    fitted = [topic for topic in MEASURED if getattr(scenario.vehicle.sensors, topic)]
-    wanted = set(MEASURED) - {topics.HEADING} if generic else fitted
+    kinds = measured()
+    fitted = [topic for topic, kind in kinds.items() if getattr(scenario.vehicle.sensors, kind.key)]
+    wanted = set(kinds) - {topics.HEADING} if generic else fitted
     theirs = ForeignBag(bag, scenario.site.water.density_kg_m3, topic_map, wanted)
     contents = theirs.contents
     counts = {topic.name: topic.count for topic in contents.topics}
     span_s = max(to_s(contents.end_ns - contents.start_ns), 1.0)
     added = {
-        f"vehicle.sensors.{ours}": {"rate_hz": min(counts[topic] / span_s, 200), **NOISE[ours]}
+        f"vehicle.sensors.{kinds[ours].key}": {
+            "rate_hz": min(counts[topic] / span_s, 200),
+            **kinds[ours].assumed,
+        }
         for ours, topic in theirs.topic_map.items()
         if ours not in fitted
     }
@@ -145,7 +141,7 @@ def _with_gains(scenario: Scenario) -> Scenario:
 
 
 def for_run(setup: Setup, span_s: float) -> Scenario:
-    """As the replay's folder stores it. What was expected of the dive is not judged again."""
+    """The scenario for the replay's folder. What was expected of the dive is dropped."""
     duration_s = min(
         span_s, setup.scenario.duration_s if "duration_s" in setup.overrides else span_s
     )

@@ -161,7 +161,7 @@ class _Verifier:
             return running.block.stop(now_ns)
         if call is Call.CONFIGURE:
             running.scenario = changed(running.scenario, self._setup.unset(json.loads(data)))
-            running.block.configure(running.scenario)
+            running.block.configure(self._parts[step.block].setup(running.scenario))
             return []
         signal = self._signals.get((topic, data))
         if signal is None:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from moonpool import topics
 from moonpool.block import Block, Outputs
@@ -25,7 +26,7 @@ def parts_of(scenario: Scenario, mode: RunMode, player: Callable[[], Block] = Bl
     for part in parts:
         if topics.ESTIMATE in part.outputs:
             inputs = tuple(topics.recorded(x) if x in fed_back else x for x in part.inputs)
-            build = partial(_ToldOfTheRecording, part.build, fed_back)
+            build = partial(_OnRecordedCommands, part.build, fed_back)
             part = replace(part, inputs=inputs, build=build)
         result.append(replace(part, recorded=tuple(x for x in part.recorded if x not in outputs)))
     return result
@@ -48,7 +49,7 @@ def played(stack: list[Part]) -> list[str]:
     return list(dict.fromkeys((*outside, topics.HEALTH)))
 
 
-class _ToldOfTheRecording(Block):
+class _OnRecordedCommands(Block):
     """An observer that hears the recorded commands under the names of the live ones."""
 
     def __init__(self, build: Callable[[], Block], fed_back: list[str]) -> None:
@@ -61,8 +62,8 @@ class _ToldOfTheRecording(Block):
     def tick(self, now_ns: int) -> Outputs:
         return self._after(self._block.tick(now_ns))
 
-    def configure(self, scenario: Scenario) -> None:
-        self._block.configure(scenario)
+    def configure(self, setup: Any) -> None:
+        self._block.configure(setup)
         self._after([])
 
     def stop(self, now_ns: int) -> Outputs:

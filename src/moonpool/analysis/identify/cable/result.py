@@ -14,11 +14,11 @@ from moonpool.config.loading import read_scenario
 from moonpool.config.scenario import Scenario
 from moonpool.config.shipped import shipped_names
 from moonpool.config.tow import Ship
-from moonpool.control.ship import controlled_point
 from moonpool.control.ship.cable_filter import STEPS_PER_SWING
-from moonpool.control.ship.command import Helm
-from moonpool.control.ship.dead_time import Dahlin
+from moonpool.control.ship.command import ShipCommand
+from moonpool.control.ship.laws.dahlin import Dahlin
 from moonpool.control.ship.link_model import Chain, Nodes, swing_s, trail
+from moonpool.control.ship.setup import ControlledPoint
 from moonpool.errors import InputError
 
 KNOT_MPS = 0.5
@@ -106,7 +106,8 @@ def _from_log(path: Path, request: Request) -> Findings:
     stored = path.with_name("config.yaml")
     source = request.vehicle or (stored if path.name == "track.csv" and stored.is_file() else None)
     scenario = read_scenario(source, {}) if source else None
-    node_first = scenario is not None and bool(controlled_point.transponder(scenario))
+    point = ControlledPoint.of(scenario.vehicle, scenario.tether) if scenario else None
+    node_first = bool(point and point.transponder)
     fitted, held_out, column = cable_fit.read_runs(path, request, node_first)
     findings = _compare(f"{path}: {column} behind ship_x_m", fitted, held_out, scenario)
     if scenario is None:
@@ -128,7 +129,7 @@ def _compare(
     in_flow: tuple[float, Fitted] | None = None,
 ) -> Findings:
     ship, deep = (scenario.ship, scenario.deep) if scenario else (Ship(), Deep())
-    noise_m = controlled_point.fix_noise_m(scenario) if scenario else 0.0
+    noise_m = ControlledPoint.of(scenario.vehicle, scenario.tether).noise_m if scenario else 0.0
     models = cable_fit.fit_all(fitted, ship.lag_s, taper)
     flow_mps, linear = in_flow or (0.0, models[DEAD_TIME])
     if models[NONLINEAR_EIGHTH].errors(fitted)[0] > _WORST_SHARE * fitted.rms_speed_mps:
@@ -225,16 +226,18 @@ def choose_lambda(
 def _cost(law: Law, links: Links, ship: Ship, deep: Deep, periods: int, flow_mps: float) -> float:
     steps = math.ceil(deep.period_s * STEPS_PER_SWING / swing_s(links))
     chain, goal_m = Chain.of(links, deep.period_s / steps), _MOVE_S * min(ship.speed_mps, 0.5)
-    helm = Helm(ship.model_copy(update={"way_mps": (0, 0)}), deep, 0j)
+    command = ShipCommand(ship.model_copy(update={"way_mps": (0, 0)}), deep, 0j)
     dahlin, cost = Dahlin(law, 0j, 0j), 0.0
     position = -trail(links)[:, None] * flow_mps**2
     flow, start_m = np.full_like(position, flow_mps), position[-1, 0]
     for period in range(periods):
         dahlin.correct(position[-1, 0] - start_m, 0.0)
-        helm.steer(helm.velocity_for(dahlin.want(goal_m)), math.inf, goal_m)
+        command.steer(command.velocity_for(dahlin.want(goal_m)), math.inf, goal_m)
         for step in range(steps):
-            ship_m = helm.position_m + helm.velocity_mps * step * chain.step_s
+            ship_m = command.position_m + command.velocity_mps * step * chain.step_s
             chain.step(position, flow, ship_m.real, -flow_mps)
-        dahlin.advance(helm.finish(helm.position_m + helm.velocity_mps * deep.period_s, True))
+        dahlin.advance(
+            command.finish(command.position_m + command.velocity_mps * deep.period_s, True)
+        )
         cost += period * abs(position[-1, 0] - start_m - goal_m)
     return cost

@@ -9,9 +9,9 @@ from moonpool.analysis.identify.cable.spectral import Spectral
 from moonpool.analysis.robust import Array
 from moonpool.config.cable import Cable, CurrentAtDepth, PointMass, TetherModel
 from moonpool.config.scenario import Scenario
-from moonpool.control.ship import controlled_point
+from moonpool.control.ship.setup import ControlledPoint
 from moonpool.errors import InputError
-from moonpool.physics.towed import believed_model
+from moonpool.physics.towed import cable_model
 from moonpool.tether import start
 
 CLUMP_KG_M3 = 11320.0
@@ -24,14 +24,15 @@ SWELL_M, RESONANT_GAIN = 0.25, 1.5
 
 def controlled_model(scenario: Scenario) -> TetherModel:
     """The cable in still water, down to the controlled point."""
-    model = believed_model(scenario)
+    if scenario.tether is None:
+        raise InputError(f"{scenario.name}: tether: missing. Add it, or use another scenario.")
+    model = cable_model(scenario.tether, scenario.vehicle.body, scenario.site.water.density_kg_m3)
     model = model.model_copy(update={"water": model.water.model_copy(update={"seabed": None})})
-    node = (
-        scenario.tether.node if scenario.tether and controlled_point.transponder(scenario) else None
-    )
+    point = ControlledPoint.of(scenario.vehicle, scenario.tether)
+    node = scenario.tether.node if point.transponder else None
     if node:
-        model = clumped(model, node.from_end_m, with_end=controlled_point.is_towed(scenario))
-    elif not controlled_point.is_towed(scenario):
+        model = clumped(model, node.from_end_m, with_end=point.towed)
+    elif not point.towed:
         raise InputError(
             f"{scenario.name}: the vehicle holds its own place, and its tether has no control "
             "node, so there is nothing for the ship to position. Add tether.node."

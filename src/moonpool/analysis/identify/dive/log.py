@@ -17,7 +17,7 @@ from moonpool.errors import InputError
 from moonpool.frames import angles
 from moonpool.reports.track import signals_in
 from moonpool.runtime.recording import recorded_scenario
-from moonpool.runtime.wiring import SENSED
+from moonpool.sensors.component import Sensor
 from moonpool.signals import Signal, State, Thrust, to_s
 
 SHORTEST_S, LONGEST_S = 15.0, 600.0
@@ -49,7 +49,7 @@ def read_dive(request: Request) -> DiveLog:
     commands, rough = _motion(bag, scenario, start_ns)
     first_s, last_s = _span(request, scenario, commands, rough)
     measurements = []
-    for _, topic, signal in signals_in(bag, SENSED):
+    for _, topic, signal in signals_in(bag, [kind.topic.name for kind in Sensor.all()]):
         if first_s <= (time_s := to_s(signal.stamp_ns - start_ns)) < last_s:
             measurements.append((time_s - first_s, topic, signal))
     commands = commands[(commands[:, 0] > first_s - _RUN_UP_S) & (commands[:, 0] < last_s + 1)]

@@ -1,10 +1,14 @@
-"""The default law: PD about the reference, plus the forces that the model and observer predict."""
+"""The default law: PD about the reference, plus the forces that the model and observer predict.
+
+This is feedback linearisation with acceleration feed-forward (Fossen 2011). The estimator's
+disturbance is cancelled as well, in place of integral action.
+"""
 
 import math
 
-from moonpool.block import Outputs
-from moonpool.config.scenario import Scenario
-from moonpool.control.hover.law import Situation, gains_by_row
+from moonpool.components import register
+from moonpool.config.control import Preset
+from moonpool.control.hover.law import HoverLaw, Law, LawSetup, Situation
 from moonpool.frames import add, clip, cross, scale, subtract, to_body
 from moonpool.physics.body import Hydrodynamics
 from moonpool.physics.propulsion import authority
@@ -13,20 +17,15 @@ from moonpool.signals import ZERO, Vector
 _LEVEL = (0.0, 0.0, 1.0)
 
 
-class TrackingLaw:
+class TrackingLaw(HoverLaw):
     """It has no integrator to wind up or to lose: the trim is the observer's disturbance."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.configure(scenario)
-        self._model = Hydrodynamics(scenario.vehicle.body)
-        full = authority(scenario.vehicle)
+    def __init__(self, setup: LawSetup) -> None:
+        super().__init__(setup)
+        self._model = Hydrodynamics(setup.vehicle.body)
+        full = authority(setup.vehicle)
         self._braking = [f / m / 2 for f, m in zip(full, self._model.hover[0], strict=True)]
         self._travel_m: Vector = ZERO
-
-    def configure(self, scenario: Scenario) -> None:
-        self._gains = gains_by_row(scenario)
-        turn_rate = math.radians(scenario.control.turn_rate_deg_s)
-        self._closing = [scenario.control.speed_mps / 2] * 3 + [math.inf] * 2 + [4 * turn_rate]
 
     def wrench(self, now: Situation) -> list[float]:
         known, turn, velocity = now.observed, now.turn, now.velocity
@@ -51,10 +50,12 @@ class TrackingLaw:
             *add(to_body(turn, now.reference.acceleration_mps2), cross(wanted, spin)),
             *scale(turn[2], now.reference.yaw_acceleration_rad_s2),
         )
-        wrench = [0.0] * 6
-        for i, (kp, kd, _) in self._gains.items():
+        wrench, limits = [0.0] * 6, self.setup.limits
+        turn_rate = math.radians(limits.turn_rate_deg_s)
+        fastest = [limits.speed_mps / 2] * 3 + [math.inf] * 2 + [4 * turn_rate]
+        for i, (kp, kd, _) in self.setup.gains.items():
             # A large error is closed no faster than the vehicle can stop.
-            most = min(self._closing[i], math.sqrt(2 * self._braking[i] * abs(now.error[i])))
+            most = min(fastest[i], math.sqrt(2 * self._braking[i] * abs(now.error[i])))
             closing = clip(kp / kd * now.error[i], -most, most)
             feedback = kd * (now.wanted_velocity[i] + closing - velocity[i])
             wrench[i] = mass[i] * (planned[i] + feedback) - own[i] - pushed[i]
@@ -63,5 +64,12 @@ class TrackingLaw:
     def rest(self) -> None:
         self._travel_m = ZERO
 
-    def outputs(self, now_ns: int) -> Outputs:
-        return []
+
+register(
+    Law(
+        name="tracking",
+        summary="PD with model feed-forward, which cancels the estimated disturbance.",
+        build=TrackingLaw,
+    )
+)
+register(Preset(name="default", summary="`tracking` and `ekf`.", law="tracking", estimator="ekf"))

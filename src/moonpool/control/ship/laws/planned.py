@@ -9,9 +9,13 @@ import math
 
 import numpy as np
 
+from moonpool.components import register
 from moonpool.config.deep import Links
-from moonpool.control.ship.cable_filter import STEPS_PER_SWING, CableBelief
+from moonpool.control.ship.cable_filter import STEPS_PER_SWING, CableFilter
+from moonpool.control.ship.command import ShipCommand
 from moonpool.control.ship.link_model import Chain, Nodes, swing_s, trail
+from moonpool.control.ship.setup import ShipSetup
+from moonpool.control.ship.steering import FirstFix, ShipLaw, Steering
 
 _MOST_STEPS = 400
 _TRAVEL_COST = 0.1
@@ -26,17 +30,17 @@ _FINE = np.array([-1, -0.3, 0, 0.3, 1])
 class Planner:
     """Each call searches widely, and again around the last plan, which so keeps improving."""
 
-    def __init__(self, links: Links, belief: CableBelief, period_s: float, near_m: float) -> None:
-        self._links, self._belief, self._period_s, self._near_m = links, belief, period_s, near_m
+    def __init__(self, links: Links, cable: CableFilter, period_s: float, near_m: float) -> None:
+        self._links, self._cable, self._period_s, self._near_m = links, cable, period_s, near_m
         self._swing_s, self._trail = swing_s(links), float(trail(links)[-1])
         self.turns_m: list[complex] = []
         """What is left of the plan, relative to the station."""
 
     def velocity(self, ship_m: complex, goal_m: complex, speed_mps: float) -> complex:
-        """For the coming period."""
-        _, _, offset_m, current = self._belief.parts()
+        """The ship's velocity for the coming period."""
+        _, _, offset_m, current = self._cable.parts()
         station_m = goal_m - offset_m - self._slack(abs(current)) * _unit(current)
-        error_m = goal_m - self._belief.point_m
+        error_m = goal_m - self._cable.point_m
         if max(abs(error_m), abs(station_m - ship_m) / 4) < self._near_m:
             self.turns_m = []
         else:
@@ -52,7 +56,7 @@ class Planner:
 
     def _slack(self, flow_mps: float) -> float:
         """How far the point trails in a steady flow."""
-        return self._trail * self._belief.drag_scale * flow_mps**2
+        return self._trail * self._cable.drag_scale * flow_mps**2
 
     def _search(
         self, ship_m: complex, station_m: complex, end_m: complex, error_m: complex, speed: float
@@ -95,9 +99,9 @@ class Planner:
 
     def _predict(self, ship_m: Nodes, step_s: float) -> Nodes:
         """The lower end after each step, for each column of the ship's positions."""
-        position, flow, _, current = self._belief.parts()
+        position, flow, _, current = self._cable.parts()
         position, flow = (np.repeat(x, ship_m.shape[1], axis=1) for x in (position, flow))
-        chain = Chain.of(self._links, step_s, self._belief.drag_scale)
+        chain = Chain.of(self._links, step_s, self._cable.drag_scale)
         ends = np.empty_like(ship_m)
         for step, ship in enumerate(ship_m):
             chain.step(position, flow, ship, current)
@@ -116,3 +120,31 @@ def _along(start_m: complex, tracks: Nodes, distances_m: Nodes) -> Nodes:
 
 def _unit(vector: complex) -> complex:
     return vector / abs(vector) if vector else 1 + 0j
+
+
+class _Planned(Steering):
+    def __init__(self, setup: ShipSetup, command: ShipCommand, fix: FirstFix) -> None:
+        deep, links = setup.deep, setup.deep.links
+        assert links is not None
+        super().__init__(command, swing_s(links))
+        cable = CableFilter(
+            links, deep.period_s, command.position_m, fix.ship_mps, fix.point_m, fix.noise_m
+        )
+        self._cable, self._period_s = cable, deep.period_s
+        self._planner = Planner(links, cable, deep.period_s, deep.arrival_m / 2)
+
+    def passed(self, from_m: complex, command_m: complex) -> None:
+        self._cable.advance(from_m, (self._command.position_m - from_m) / self._period_s)
+
+    def correct(self, fix_m: complex, age_periods: float, noise_m: float) -> None:
+        self._cable.correct(fix_m, age_periods, noise_m)
+
+    def velocity(self, goal_m: complex | None, speed_mps: float) -> complex:
+        if goal_m is None:
+            return 0j
+        spare_mps = max(speed_mps - abs(self._command.way_mps), 0.1 * speed_mps)
+        return self._planner.velocity(self._command.position_m, goal_m, spare_mps)
+
+
+_SUMMARY = "Planned moves that overshoot and return (Hover 1989), on `deep.links`."
+register(ShipLaw(name="planned", summary=_SUMMARY, build=_Planned, needs="links"))

@@ -1,0 +1,72 @@
+"""A position from outside, such as a ship's ultra-short baseline."""
+
+from moonpool import topics
+from moonpool.components import register
+from moonpool.config.plant import Acoustics
+from moonpool.config.site import Site
+from moonpool.config.vehicle import Sensors
+from moonpool.estimation.measurement import LeverArm, MeasurementModel, Rows
+from moonpool.estimation.state import StateEstimate
+from moonpool.frames import (
+    add,
+    point_of,
+    subtract,
+)
+from moonpool.sensors.component import Instrument, LinearSensor, Noise, Sea, Sensor
+from moonpool.signals import ZERO, Fix, State, Vector
+from moonpool.topics import Delivery, Topic
+
+
+class FixModel(MeasurementModel):
+    """The world position of the sensor, or of the transponder that the fix names."""
+
+    acoustic, queue = True, 8
+
+    def __init__(self, settings: LinearSensor, fitted: Sensors, site: Site) -> None:
+        super().__init__(settings, fitted, site)
+        self.axes = (0, 1) if fitted.depth else (0, 1, 2)  # two depths would fight over offsets
+        self._levers = dict.fromkeys(("", "base_link"), settings.position_m)
+        self._levers.update((head.name, head.position_m) for head in fitted.transponders)
+
+    def linearise(self, signal: Fix, estimate: StateEstimate, rows: Rows) -> None:
+        if signal.transponder in self._levers:  # any other is of a point on the cable
+            arm = LeverArm(self._levers[signal.transponder], estimate)
+            for i in self.axes:
+                variance = signal.covariance[4 * i] or self.settings.noise_m**2
+                arm.observe(rows, i, signal.position_m[i], variance)
+
+
+def acoustic_fix(
+    point: Vector, seen_from: Vector, sigma_m: float, faults: Acoustics, noise: Noise
+) -> Vector | None:
+    """Where a point is reported, if at all. Multipath puts it too far away."""
+    position = add(point, noise.vector(sigma_m))
+    if noise.random() < faults.outliers:
+        position = add(position, subtract(point, seen_from), noise.uniform(*faults.outlier_excess))
+    return None if noise.random() < faults.dropout else position
+
+
+def _simulate(sensor: LinearSensor, noise: Noise, sea: Sea) -> Instrument:
+    def read(state: State) -> Fix | None:
+        point = point_of(state, sensor.position_m)
+        position = acoustic_fix(point, ZERO, sensor.noise_m, sea.acoustics, noise)
+        return Fix(state.stamp_ns, "", position) if position else None
+
+    return Instrument(1 / sensor.rate_hz, read, sea.acoustic_delay_s)
+
+
+_FIELDS = (
+    "World position of the transponder named in `child_frame_id`, or else of the `fix` sensor."
+)
+register(
+    Sensor(
+        name="fix",
+        summary="Position from outside, such as a ship's ultra-short baseline.",
+        settings=LinearSensor,
+        topics=(Topic(topics.FIX, Fix, Delivery.SENSOR, _FIELDS),),
+        model=FixModel,
+        simulate=_simulate,
+        order=1,
+        assumed={"noise_m": 0.3},
+    )
+)
