@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>moonpool</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Navigation, control and simulation for tethered underwater vehicles</description>
   <maintainer email="maintainers@moonpool.invalid">The moonpool project</maintainer>
   <license>Apache-2.0</license>

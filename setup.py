@@ -13,7 +13,7 @@ def shared(folder: str) -> list[tuple[str, list[str]]]:
 
 setup(
     name="moonpool",
-    version="0.1.0",
+    version="0.2.0",
     description="Navigation, control and simulation for tethered underwater vehicles, on ROS 2",
     license="Apache-2.0",
     python_requires=">=3.10",

@@ -1,3 +1,3 @@
 """Navigation, control and simulation for tethered underwater vehicles."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

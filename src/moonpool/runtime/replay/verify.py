@@ -47,7 +47,10 @@ class Verdict:
     def failure(self) -> str:
         """Empty if the whole recording was reproduced."""
         if self.difference:
-            return f"first difference: {self.difference}"
+            made_by = self.recorded_on.partition(",")[0]
+            older = f". It was recorded by {made_by}, whose algorithms differ: verify it with that"
+            same = fingerprint().startswith(f"{made_by},") or not made_by.startswith("moonpool")
+            return f"first difference: {self.difference}{'' if same else older}"
         if self.losses:
             return "records were lost, so only a part of the run could be verified"
         return "" if self.compared else "the journal holds nothing to verify"
