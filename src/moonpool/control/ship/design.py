@@ -1,4 +1,4 @@
-"""Dahlin's and Smith's controllers (Prabhakar 2005, 5.6 and appendix B). No node imports this.
+"""Dahlin's and Smith's controllers (Prabhakar 2005, 5.6 and appendix B).
 
 Polynomials are in rising powers of 1/z.
 """
@@ -10,7 +10,6 @@ import numpy as np
 from numpy.polynomial import polynomial as poly
 from numpy.typing import ArrayLike, NDArray
 
-import control as ct
 from moonpool.config.deep import DelayModel, Law, Tolerance
 
 Array = NDArray[np.floating[Any]]
@@ -56,19 +55,24 @@ def design_law(
 
 def sampled(denominator: ArrayLike, period_s: float, delay_s: float = 0.0) -> tuple[Array, Array]:
     """1/denominator(s), of unit gain, under a zero-order hold that is late by under a period."""
+    from scipy.linalg import expm  # most nodes never design, and scipy is slow to load
+
     # In units of the period, where the coefficients are of like size.
     falling = np.asarray(denominator, dtype=float)
-    plant = ct.tf2ss([1.0], falling / period_s ** np.arange(len(falling))[::-1])
-    whole = ct.c2d(plant, 1.0)
-    early = ct.c2d(plant, 1 - delay_s / period_s).B if delay_s else whole.B
-    a = np.poly(whole.A)
+    falling = falling / period_s ** np.arange(len(falling))[::-1]
+    size = len(falling) - 1
+    flow = np.eye(size + 1, k=1)  # the output, its derivatives, and the held input
+    flow[size - 1] = np.r_[-falling[:0:-1], 1.0] / falling[0]
+    whole, output = expm(flow)[:size], np.eye(size)[0]
+    early = expm(flow * (1 - delay_s / period_s))[:size, size]
+    a = np.poly(whole[:, :size])
 
     def numerator(inflow: Array) -> Array:
-        return np.asarray(np.poly(whole.A - inflow @ whole.C) - a)
+        return np.asarray(np.poly(whole[:, :size] - np.outer(inflow, output)) - a)
 
     b = numerator(early)
     if delay_s:
-        b = np.r_[b, 0.0] + np.r_[0.0, numerator(whole.B - early)]
+        b = np.r_[b, 0.0] + np.r_[0.0, numerator(whole[:, size] - early)]
     b[0] = 0.0
     return b * a.sum() / b.sum(), a
 
@@ -89,11 +93,21 @@ def _tolerance(numerator: Array, denominator: Array, period_s: float, delay_s: f
     angle = np.geomspace(slowest / 30, 0.999 * math.pi, 1500)
     back = np.exp(-1j * angle)
     closed = poly.polyval(back, numerator) / poly.polyval(back, denominator)
-    loop = ct.frd(closed / (1 - closed), angle / period_s, smooth=True)
-    gains, phases, _, _, crossovers, _ = ct.stability_margins(loop, returnall=True)
-    spare = np.radians(phases) % math.tau
+    loop = closed / (1 - closed)
+    size, phase = np.log(abs(loop)), np.unwrap(np.angle(loop))
+    behind = (point for point in _at_zeros(loop.imag, loop.real) if point < 0)
+    gains = [-1 / point for point in behind]
+    crossovers = _at_zeros(size, angle) / period_s
+    spare = (_at_zeros(size, phase) + math.pi) % math.tau
     return Tolerance(
         most_gain=float(min([*(g for g in gains if g > 1), 1e3])),
         least_delay_s=max(delay_s - float(((math.tau - spare) / crossovers).min()), 0.0),
         most_delay_s=delay_s + float((spare / crossovers).min()),
     )
+
+
+def _at_zeros(crossing: Array, values: Array) -> Array:
+    """`values`, interpolated wherever `crossing` passes through zero."""
+    i = np.flatnonzero(crossing[:-1] * crossing[1:] < 0)
+    share = crossing[i] / (crossing[i] - crossing[i + 1])
+    return np.asarray(values[i] + share * (values[i + 1] - values[i]))

@@ -1,0 +1,35 @@
+"""What the plain feedback laws share: feed-forward of the reference, and a starting trim."""
+
+from moonpool.config.vehicle import Vehicle
+from moonpool.control.hover.law import Situation
+from moonpool.frames import scale, to_body
+from moonpool.physics.body import Hydrodynamics
+from moonpool.signals import Numbers
+
+
+class FeedForward:
+    """Uses the vehicle file's mass, drag and buoyancy, and nothing that the estimator learns."""
+
+    def __init__(self, vehicle: Vehicle) -> None:
+        model = Hydrodynamics(vehicle.body)
+        self.mass, self.linear_drag = model.hover[0], model.linear
+        self._drag, self._buoyancy_n = model.translation[1], vehicle.body.net_buoyancy_n
+
+    def wrench(self, now: Situation) -> list[float]:
+        """What would keep the vehicle on its reference in still water."""
+        reference, up = now.reference, now.turn[2]
+        planned = (
+            *to_body(now.turn, reference.acceleration_mps2),
+            *scale(up, reference.yaw_acceleration_rad_s2),
+        )
+        afloat = (*scale(up, self._buoyancy_n), 0.0, 0.0, 0.0)
+        speeds = zip(self.linear_drag, self._drag, now.wanted_velocity, strict=True)
+        drag = [(linear + quadratic * abs(v)) * v for linear, quadratic, v in speeds]
+        return [self.mass[i] * planned[i] + drag[i] - afloat[i] for i in range(6)]
+
+
+def starting_trim(now: Situation) -> Numbers:
+    """The wrench that cancels the estimator's disturbance, if it has one, for a bumpless start."""
+    force = [-now.observed.get(f"force_{way}_n", 0.0) for way in ("east", "north", "up")]
+    moment = (-now.observed.get(f"moment_{axis}_nm", 0.0) for axis in ("roll", "pitch", "yaw"))
+    return (*to_body(now.turn, force), *moment)
