@@ -116,6 +116,12 @@ PING = _topic(
     "sea/ping", signals.Ranges, _LOCAL, "An emulator asks the plant for these beacons' ranges."
 )
 CUE = _topic("cue", signals.Request, _MEASUREMENT, "A simulated operator's `request`.")
+TRAINER = _topic(
+    "trainer",
+    signals.Request,
+    _MEASUREMENT,
+    "For the simulated plant: `fault KIND …`, `mend` or `current EAST NORTH`.",
+)
 SHIP_COMMAND = _topic("ship/command", signals.Pose, _COMMAND, "Where the ship should go, in `map`.")
 SHIP_STATE = _topic(
     "ship/state", signals.State, _SENSOR, "The sheave as measured; its z and speed hold the heave."

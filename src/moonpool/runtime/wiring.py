@@ -226,7 +226,7 @@ def _sea(scenario: Scenario, wired: bool) -> list[Part]:
         *(t.drone(x) for x in sensed if scenario.drone),
     )
     inputs = (
-        *(thrust, t.PING),
+        *(thrust, t.PING, t.TRAINER),
         *((t.SHIP_COMMAND, t.WINCH_COMMAND) if scenario.tether else ()),
         *((t.FINS,) if scenario.vehicle.autopilot else ()),
         *((t.drone(t.FINS),) if scenario.drone else ()),
