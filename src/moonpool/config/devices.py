@@ -4,6 +4,7 @@ import difflib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar
+from urllib.parse import urlsplit
 
 from pydantic import (
     BeforeValidator,
@@ -22,7 +23,31 @@ from moonpool.config.vehicle import Vehicle
 Baud = Annotated[int, Field(ge=300, le=12_000_000)]
 
 _SHORTEST_PERIOD_S = 0.25
-_SCHEMES = ("socket", "rfc2217", "spy", "hwgrep", "loop", "alt", "cp2110")
+_NETWORK = ("udp", "udpout", "tcp", "http")
+_SERIAL_SERVERS = ("socket", "rfc2217")
+_SCHEMES = (*_NETWORK, *_SERIAL_SERVERS, "spy", "hwgrep", "loop", "alt", "cp2110")
+NETWORK_BAUD = 4_000_000
+"""Stands for the speed of a network, on which a report takes no time to speak of."""
+
+
+def checked_port(port: str) -> str:
+    """A path or URL. Raises ValueError, with the fix, if it could never be opened."""
+    scheme, is_url, _ = port.lower().partition("://")
+    if is_url and scheme not in _SCHEMES:
+        raise ValueError(
+            f"'{scheme}://' is unknown. Use a path, tcp://, udp://, socket:// or rfc2217://."
+        )
+    if is_url and scheme in (*_NETWORK, *_SERIAL_SERVERS):
+        try:
+            parts = urlsplit(port)
+            number = parts.port or (80 if scheme == "http" else None)
+        except ValueError:
+            number = None
+        if number is None:
+            raise ValueError(f"'{port}' has no port number. Write {scheme}://HOST:PORT.")
+        if not parts.hostname and scheme in _NETWORK[1:]:
+            raise ValueError(f"'{port}' has no host. Write {scheme}://HOST:PORT.")
+    return port
 
 
 @dataclass(frozen=True)
@@ -51,26 +76,39 @@ class Setup:
 class Serial(Settings):
     """What every device has. The line is 8 data bits, no parity and 1 stop bit."""
 
+    over_http: ClassVar[bool] = False
+    """Whether its driver makes requests, as `links.network.Requests` takes them."""
+    wakes_with_break: ClassVar[bool] = False
+    """Whether it finds the baud rate from a break and a `U`."""
+
     kind: str
     """Which protocol it speaks."""
     port: str = Field(min_length=1, max_length=1024)
-    """A path, best under /dev/serial/by-id, or a pyserial URL such as socket://HOST:PORT."""
+    """A path, best under /dev/serial/by-id; tcp://HOST:PORT; udp://HOST:PORT, which listens there;
+    udpout://HOST:PORT, which speaks first; or a serial server's socket:// or rfc2217://."""
     baud: Baud = 9600
-    """Bits a second. Behind a serial server, the rate on the device's side."""
+    """Bits a second. Behind a serial server, the rate on the device's side. Left out on tcp://
+    or udp://, no time is allowed for the line."""
     silence_s: float | None = Field(None, ge=0.25, le=3600)
     """Silence for this long is a fault. Left out: three reports and at least 1 s; 0.5 s for a
     thruster board."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _a_network_is_fast(cls, entry: Any) -> Any:
+        if isinstance(entry, dict) and "baud" not in entry:
+            scheme, is_url, _ = str(entry.get("port")).lower().partition("://")
+            if is_url and scheme in _NETWORK:
+                return entry | {"baud": NETWORK_BAUD}
+        return entry
+
     @field_validator("port")
     @classmethod
     def _can_be_opened(cls, port: str) -> str:
-        scheme, is_url, rest = port.partition("://")
-        if is_url and scheme.lower() not in _SCHEMES:
-            raise ValueError(f"'{scheme}://' is unknown. Use a path, socket:// or rfc2217://.")
-        number = rest.partition("?")[0].rpartition(":")[2]
-        if scheme.lower() in _SCHEMES[:2] and not (number.isdecimal() and int(number) < 65536):
-            raise ValueError(f"'{port}' has no port number. Write {scheme}://HOST:PORT.")
-        return port
+        if "://" in port and port.lower().startswith("http://") != cls.over_http:
+            fix = "Write http://HOST" if cls.over_http else "Use a path, tcp:// or udp://"
+            raise ValueError(f"this kind does not speak '{port.partition('://')[0]}://'. {fix}.")
+        return checked_port(port)
 
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:

@@ -31,7 +31,8 @@ class Lines:
             name, device = part.device, self._scenario.devices[part.device]
             if part.on_board:
                 heard, told = partial(self._read, topics.rx(name)), partial(self._linked, name)
-                self._by_topic[topics.tx(name)] = Port(device.port, device.baud, heard, told)
+                port = Port(device.port, device.baud, heard, told, device.wakes_with_break)
+                self._by_topic[topics.tx(name)] = port
                 continue
             heard = partial(self._read, topics.sea(topics.tx(name)))
             line: Port | Terminal

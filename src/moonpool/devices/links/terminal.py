@@ -1,5 +1,6 @@
 """The emulator's end of a serial line: a pseudo-terminal, behind a path that stays the same."""
 
+import fcntl
 import os
 import select
 import termios
@@ -10,6 +11,8 @@ from pathlib import Path
 
 from moonpool.devices.links.port import OnBytes, OnLink
 from moonpool.errors import InputError
+
+_UNLOCK_S = 0.25
 
 
 class Terminal:
@@ -79,7 +82,9 @@ class Terminal:
 
     def _read(self, near: int, far: int, stopped: int) -> None:
         try:
-            while stopped not in select.select([near, stopped], [], [])[0]:
+            while stopped not in select.select([near, stopped], [], [], _UNLOCK_S)[0]:
+                # A real port loses its lock when its holder is killed; a pseudo-terminal does not.
+                fcntl.ioctl(far, termios.TIOCNXCL)
                 try:
                     data = os.read(near, 4096)
                 except BlockingIOError:

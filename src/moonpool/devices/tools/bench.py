@@ -75,7 +75,8 @@ class _Bench:
         with _unwinding_on_signals(), ExitStack() as stack:
             for name in (self._name, *self._devices[self._name].also_reads()):
                 callbacks = partial(self._on_bytes, name), partial(self._on_link, name)
-                port = Port(self._devices[name].port, self._devices[name].baud, *callbacks)
+                device = self._devices[name]
+                port = Port(device.port, device.baud, *callbacks, device.wakes_with_break)
                 self._ports[name] = stack.enter_context(closing(port))
             try:
                 self.run(_OPEN_S, lambda: self.has_tried_port)
