@@ -37,7 +37,7 @@ class Allocator:
         """Work with these thrusters. Where too few remain, the axes of lowest priority go."""
         self.alive = tuple(alive)
         self.rows: list[int] = []
-        working = self._layout * self.alive
+        working = self._usable(self.alive)
         for row in (row for group in self._groups for row in group):
             if np.linalg.matrix_rank(working[[*self.rows, row]], tol=1e-3) > len(self.rows):
                 self.rows.append(row)
@@ -56,6 +56,10 @@ class Allocator:
                     rest = np.eye(6)[row] * wrench[row] * (1 - whole)
                     shares[row] = whole + (1 - whole) * self._push(forces, rest)
         return forces.tolist(), shares
+
+    def _usable(self, free: Sequence[bool]) -> Array:
+        """The layout, less what these thrusters cannot be made to do."""
+        return self._layout * free
 
     def _push(self, forces: Array, demand: Array) -> float:
         """Add as much of a demand as can be met exactly, and return that share."""
@@ -81,7 +85,7 @@ class Allocator:
             if len(self._inverses) > 1024:
                 self._inverses.clear()
             wanted = np.eye(6)[self.rows]
-            driven = wanted @ self._layout * free
+            driven = wanted @ self._usable(free)
             inverse = np.linalg.pinv(driven, rcond=1e-6) @ wanted * np.array(free)[:, None]
             self._inverses[free] = inverse, wanted.T @ (driven @ inverse - wanted)
         return self._inverses[free]

@@ -8,12 +8,24 @@ from moonpool import topics
 from moonpool.actuation.allocation import Allocator
 from moonpool.actuation.lag import LagCompensator, past_deadband
 from moonpool.actuation.lease_guard import LeaseGuard
+from moonpool.actuation.mixing import MixedAllocator, Mixer
 from moonpool.block import Block, Outputs
 from moonpool.config.control import Control
 from moonpool.config.vehicle import Vehicle
 from moonpool.frames import clip
 from moonpool.physics.thruster import Curve
-from moonpool.signals import NO_WRENCH, Drive, Lease, Signal, Thrust, Values, Wrench, to_ns, to_s
+from moonpool.signals import (
+    NO_WRENCH,
+    Drive,
+    Lease,
+    Numbers,
+    Signal,
+    Thrust,
+    Values,
+    Wrench,
+    to_ns,
+    to_s,
+)
 
 Compensation = Literal["lag", "deadband", "none"]
 """What the driver makes up for. `lag` includes the deadband."""
@@ -27,6 +39,8 @@ class DriverSetup:
     control: Control
     timeout_s: float
     compensation: Compensation
+    mixer: Mixer | None = None
+    """Where the board cannot set each thruster alone."""
 
 
 class ThrusterDriver(Block):
@@ -40,7 +54,11 @@ class ThrusterDriver(Block):
         self._curves = [Curve(model) for model in vehicle.models]
         self._deadbands_n = [model.deadband_n for model in vehicle.models]
         raw = setup.compensation == "none"
-        self._allocator = Allocator(vehicle, control.priorities, headroom=raw)
+        self._allocator = (
+            MixedAllocator(vehicle, control.priorities, setup.mixer)
+            if setup.mixer
+            else Allocator(vehicle, control.priorities, headroom=raw)
+        )
         self._lag = LagCompensator(vehicle, 1 / control.rate_hz)
         self._idle_ns = to_ns(1 / max(control.rate_hz, 8.0))
         self._lease: Lease | None = None
@@ -96,13 +114,14 @@ class ThrusterDriver(Block):
         self._guard.feed(wrench, now_ns)
         self._await()
         self._run_model(now_ns)
-        forces, shares = self._allocator.allocate(wrench.values)
+        steady, shares = self._allocator.allocate(wrench.values)
+        commands = steady
         # Braking a thruster's spin never quite ends, and centred sticks must give true neutral.
         if self._compensation == "lag" and any(wrench.values):
-            forces = self._lag.commands(forces, self._stillness)
+            commands = self._lag.commands(steady, self._stillness)
         elif self._compensation == "deadband":
-            forces = list(map(past_deadband, forces, self._deadbands_n))
-        return self._send(forces, shares, now_ns)
+            commands = list(map(past_deadband, steady, self._deadbands_n))
+        return self._send(*self._fit(commands, steady), shares, now_ns)
 
     def _await(self) -> None:
         self.wake_ns = self._guard.deadline_ns
@@ -110,22 +129,30 @@ class ThrusterDriver(Block):
     def _neutral(self, state: str, now_ns: int) -> Outputs:
         self._guard.state, self.wake_ns = state, now_ns + self._idle_ns
         self._run_model(now_ns)
-        return self._send(*self._allocator.allocate(NO_WRENCH), now_ns)
+        nothing = (0.0,) * len(self._names)
+        return self._send(nothing, nothing, self._allocator.allocate(NO_WRENCH)[1], now_ns)
 
     def _run_model(self, now_ns: int) -> None:
         if self._sent_ns is not None and now_ns > self._sent_ns:
             self._lag.model.thrusts(to_s(now_ns - self._sent_ns))
         self._sent_ns = now_ns
 
-    def _send(self, commands_n: list[float], shares: list[float], now_ns: int) -> Outputs:
+    def _fit(self, commands_n: list[float], steady_n: list[float]) -> tuple[Numbers, Numbers]:
+        """The commands within what the thrusters and their board can give, and their throttles."""
+        if isinstance(self._allocator, MixedAllocator):
+            return self._allocator.fit(commands_n, steady_n)
         forces = tuple(
             clip(command, *curve.limits_n) if alive else 0.0
             for command, curve, alive in zip(
                 commands_n, self._curves, self._allocator.alive, strict=True
             )
         )
+        return forces, tuple(map(Curve.throttle, self._curves, forces))
+
+    def _send(
+        self, forces: Numbers, throttles: Numbers, shares: list[float], now_ns: int
+    ) -> Outputs:
         self._lag.model.commands_n = forces
-        throttles = tuple(map(Curve.throttle, self._curves, forces))
         kept = None if self._guard.armed else self._lease
         drive = Drive(now_ns, self._guard.state, tuple(shares), kept)
         return [
