@@ -5,6 +5,7 @@ forward-left-up at the centre of gravity. `stamp_ns` is the stack time at which 
 A signal holds exactly what its ROS message holds, so it is the same after any transport.
 """
 
+import struct
 from dataclasses import dataclass
 from enum import Enum, IntEnum
 
@@ -77,6 +78,19 @@ class Depth:
 
     stamp_ns: int
     z_m: float
+
+
+@dataclass(frozen=True, slots=True)
+class Altitude:
+    """The range from its sensor to the bottom, down the body's z axis. NaN if there is no echo."""
+
+    stamp_ns: int
+    range_m: float
+
+    def __post_init__(self) -> None:
+        range_m = self.range_m if abs(self.range_m) < UNKNOWN else float("nan")
+        # Its message holds single precision.
+        object.__setattr__(self, "range_m", struct.unpack("f", struct.pack("f", range_m))[0])
 
 
 @dataclass(frozen=True, slots=True)
@@ -161,6 +175,14 @@ class Values:
         return dict(zip(self.names, self.values, strict=False))
 
 
+class Facing(IntEnum):
+    """What sets the heading on the way to a waypoint."""
+
+    YAW = 0
+    PATH = 1
+    POINT = 2
+
+
 @dataclass(frozen=True, slots=True)
 class Waypoint:
     """A place to fly to, and how long to stay."""
@@ -170,6 +192,13 @@ class Waypoint:
     speed_mps: float = 0.0
     """Zero means the vehicle's speed limit."""
     dwell_s: float = 0.0
+    altitude_m: float = 0.0
+    """Above zero, the height to keep over the bottom. The position's z then means nothing."""
+    pass_m: float = 0.0
+    """Above zero, pass within this distance without stopping."""
+    facing: Facing = Facing.YAW
+    point_m: tuple[float, float] = (0.0, 0.0)
+    """East and north of what `Facing.POINT` faces."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -301,6 +330,7 @@ Signal = (
     Ranges
     | Fix
     | Depth
+    | Altitude
     | Attitude
     | Velocity
     | State

@@ -36,7 +36,7 @@ def _topic(name: str, signal: type, delivery: Delivery, meaning: str) -> str:
 
 _COMMAND, _MEASUREMENT, _SENSOR, _LOCAL = Delivery
 
-RANGES, FIX, DEPTH = "ranges", "fix", "depth"
+RANGES, FIX, DEPTH, ALTITUDE = "ranges", "fix", "depth", "altitude"
 HEADING, ATTITUDE, VELOCITY = "heading", "attitude", "velocity"
 """For devices and estimators to name. The module of each sensor describes its topic."""
 
@@ -87,6 +87,26 @@ LEASE = _topic(
     "`emergency_stop` is 1 while latched, and `tether_turns` is the count.",
 )
 REFERENCE = _topic("reference", signals.State, _COMMAND, "Where the vehicle should be now.")
+BOTTOM = _topic(
+    "bottom",
+    signals.Values,
+    _COMMAND,
+    "With an altitude sensor: `altitude_m` of the body's origin, the bottom's `depth_m`, and its "
+    "`slope_east` and `slope_north`. All are NaN while the bottom is lost.",
+)
+PROGRESS = _topic(
+    "progress",
+    signals.Values,
+    _COMMAND,
+    "The controller's `waypoints_left` and `left_m` of the orders whose stamp is `frame_id`, and "
+    "the `altitude_m` that it is to keep, or zero.",
+)
+MISSION = _topic(
+    "mission",
+    signals.Values,
+    _MEASUREMENT,
+    "`frame_id` is `loaded`, `running`, `paused` or `done`. `reached` of `waypoints`; `left_m`.",
+)
 WRENCH = _topic("wrench", signals.Wrench, _COMMAND, "Force and moment wanted, in `base_link`.")
 THRUST = _topic(
     "thrust",

@@ -8,6 +8,7 @@ from pydantic import Field, field_validator
 from moonpool.config.cable import Coordinate, CurrentAtDepth
 from moonpool.config.mission import Place
 from moonpool.config.schema import Fraction, NonNegative, Positive, Settings, Triple
+from moonpool.config.seabed import Seabed
 
 
 class Scale(Settings):
@@ -103,6 +104,8 @@ class Plant(Settings):
     """A pure delay that the stack does not know of."""
     acoustics: Acoustics = Field(default_factory=Acoustics)
     """Faults of the net."""
+    seabed: Seabed | None = None
+    """The bottom. Left out, an altitude sensor finds none."""
     steady_force_n: Triple = (0, 0, 0)
     """East, north, up."""
     current_mps: Triple = (0, 0, 0)

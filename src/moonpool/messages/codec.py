@@ -15,6 +15,8 @@ from moonpool.messages.supervision import CARRIED
 WORLD, BODY = "map", "base_link"
 _NONE = np.empty(0)
 _ROUTE_FIELDS = ["x_m", "y_m", "z_m", "yaw_rad", "speed_mps", "dwell_s"]
+_PATH_FIELDS = ["altitude_m", "pass_m", "facing", "point_x_m", "point_y_m"]
+"""These follow only in a route that uses one of them."""
 
 
 def _floats(values: Any) -> Any:
@@ -117,14 +119,24 @@ def _write_wrench(x: s.Wrench) -> Any:
 
 
 def _write_orders(x: s.Orders) -> Any:
-    rows = [_floats([*w.position_m, w.yaw_rad, w.speed_mps, w.dwell_s]) for w in x.route]
+    extras = [(w.altitude_m, w.pass_m, w.facing, *w.point_m) for w in x.route]
+    names = _ROUTE_FIELDS + _PATH_FIELDS * any(map(any, extras))
+    rows = [
+        _floats([*w.position_m, w.yaw_rad, w.speed_mps, w.dwell_s, *extra][: len(names)])
+        for w, extra in zip(x.route, extras, strict=True)
+    ]
     points = [msg.JointTrajectoryPoint(r, _NONE, _NONE, _NONE, msg.Duration(0, 0)) for r in rows]
-    return msg.JointTrajectory(header(x.stamp_ns, x.mode.value), _ROUTE_FIELDS, points)
+    return msg.JointTrajectory(header(x.stamp_ns, x.mode.value), names, points)
+
+
+def _read_waypoint(row: list[float]) -> s.Waypoint:
+    x, y, z, yaw, speed, dwell, altitude, within, facing, east, north = (*row, *[0.0] * 7)[:11]
+    faces = s.Facing(facing), (east, north)  # type: ignore[arg-type]
+    return s.Waypoint((x, y, z), yaw, speed, dwell, altitude, within, *faces)
 
 
 def _read_orders(m: Any) -> s.Orders:
-    rows = (point.positions.tolist() for point in m.points)
-    route = tuple(s.Waypoint((x, y, z), *rest) for x, y, z, *rest in rows)
+    route = tuple(_read_waypoint(point.positions.tolist()) for point in m.points)
     return s.Orders(stamp_of(m), s.Mode(m.header.frame_id), route)
 
 
@@ -160,6 +172,16 @@ def _write_battery(x: s.Battery) -> Any:
         "",
         "",
     )
+
+
+def _write_altitude(x: s.Altitude) -> Any:
+    return msg.Range(header(x.stamp_ns, BODY), 0, 0.0, 0.0, 0.0, x.range_m, 0.0)
+
+
+def _read_altitude(m: Any) -> s.Altitude:
+    """A range outside the message's limits, where it states any, is no echo."""
+    outside = m.max_range > m.min_range and not m.min_range <= m.range <= m.max_range
+    return s.Altitude(stamp_of(m), math.nan if outside else m.range)
 
 
 def _write_bytes(x: s.Bytes) -> Any:
@@ -227,6 +249,7 @@ _FORMS: dict[type, _Form] = {
     s.Flag: _Form("std_msgs/msg/Bool", lambda x: msg.Bool(x.on), lambda m: s.Flag(bool(m.data))),
     s.Bytes: _Form("std_msgs/msg/UInt8MultiArray", _write_bytes, lambda m: s.Bytes(bytes(m.data))),
     s.State: _Form("nav_msgs/msg/Odometry", _write_state, _read_state),
+    s.Altitude: _Form("sensor_msgs/msg/Range", _write_altitude, _read_altitude),
     s.Fix: _Form("nav_msgs/msg/Odometry", _write_fix, _read_fix),
     s.Attitude: _Form("sensor_msgs/msg/Imu", _write_attitude, _read_attitude),
     s.Velocity: _Form(

@@ -100,8 +100,10 @@ def _hover(scenario: Scenario) -> list[Part]:
         *estimator.inputs,
         *(() if estimator.needs_net else _sensed(scenario, scenario.vehicle)),
     )
-    told = t.ORDERS, t.OBSERVED, t.DRIVE, t.PILOT, t.ESTIMATE
-    wanted = (t.WRENCH, t.REFERENCE, *(topic.name for topic in law.topics))
+    told: tuple[str, ...] = t.ORDERS, t.OBSERVED, t.DRIVE, t.PILOT, t.ESTIMATE
+    wanted = (t.WRENCH, t.REFERENCE, t.PROGRESS, t.HEALTH, *(topic.name for topic in law.topics))
+    if t.ALTITUDE in _sensed(scenario, scenario.vehicle):
+        told, wanted = (t.ALTITUDE, *told), (*wanted, t.BOTTOM)
     return [
         _part("observer", estimator.build, observer, scenario, heard, (t.OBSERVED, t.ESTIMATE)),
         _part("controller", Controller, controller, scenario, told, wanted),
