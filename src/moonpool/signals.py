@@ -101,6 +101,10 @@ class Attitude:
     orientation: Quaternion
     variance: Vector = ZERO
     """Of roll, pitch and yaw. Zero means the noise stated in the vehicle file."""
+    rate_rad_s: Vector | None = None
+    """From gyros, about the body's axes, if there are any."""
+    rate_variance: Vector = ZERO
+    """Zero means the noise stated in the vehicle file."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -18,6 +18,14 @@ class Scale(Settings):
     """Mass, inertia and added mass. Net buoyancy stays."""
     drag: float = Field(1.0, ge=0, le=100)
     """Linear and quadratic drag, of the vehicle and of the cable with all that is on it."""
+    inertia: float = Field(1.0, ge=0.05, le=20)
+    """Inertia and added inertia, about all three axes."""
+    yaw_inertia: float = Field(1.0, ge=0.05, le=20)
+    """The same, about the yaw axis alone."""
+    thrust: float = Field(1.0, ge=0, le=20)
+    """The force that each thruster gives."""
+    thruster_height: float = Field(1.0, ge=-20, le=20)
+    """Each thruster's distance above or below the centre of gravity."""
     thruster_rate: float = Field(1.0, ge=0.01, le=100)
     """The speed of the thrusters' response."""
     deadband: float = Field(1.0, ge=0, le=100)
@@ -43,6 +51,29 @@ class Acoustics(Settings):
     """The least and the most that multipath adds, as a share of the range. Assumed."""
     range_scale: float = Field(1.0, ge=0.5, le=2)
     """The site's sound speed over the true one."""
+    correlation_s: NonNegative = 0.0
+    """The time over which the noise of a fix, or of one beacon's range, is correlated."""
+    beacon_bias_m: tuple[Coordinate, ...] = Field((), max_length=64)
+    """Added to each beacon's ranges, in the net's order. Beacons left out have none."""
+    beacon_shift_m: tuple[Triple, ...] = Field((), max_length=64)
+    """Each beacon's true place less its surveyed one, in the net's order."""
+
+
+class SensorErrors(Settings):
+    """Errors of the attitude sensor, the compass and the depth gauge, beyond their noise."""
+
+    attitude_delay_s: float = Field(0.0, ge=0, le=10)
+    """Attitude and heading are this old when they are stamped."""
+    compass_bias_deg: float = Field(0.0, ge=-180, le=180)
+    """Added to the heading."""
+    compass_deviation_deg: float = Field(0.0, ge=-90, le=90)
+    """Times the sine of the heading, added to the heading, as by iron on the vehicle."""
+    wave_pressure_m: float = Field(0.0, ge=0, le=20)
+    """Standard deviation of what waves add to the depth."""
+    wave_period_s: float = Field(6.0, ge=0.5, le=60)
+    """The middle of their band. Assumed."""
+    tide_m_h: float = Field(0.0, ge=-100, le=100)
+    """The rise of the surface in an hour, which the gauge reads as depth."""
 
 
 class Fault(Settings):
@@ -102,6 +133,14 @@ class Plant(Settings):
     """Errors in the stack's model."""
     thruster_delay_s: NonNegative = 0.0
     """A pure delay that the stack does not know of."""
+    thruster_startup_s: float = Field(0.0, ge=0, le=60)
+    """How long a speed controller gives nothing when it starts from rest or reverses."""
+    thruster_shift_m: Triple = (0, 0, 0)
+    """Every thruster's true place less the one in the vehicle file: forward, left, up."""
+    tether_pull_n: Triple = (0, 0, 0)
+    """East, north, up: a steady pull at the vehicle's `tow_point`, with no cable simulated."""
+    sensors: SensorErrors = Field(default_factory=SensorErrors)
+    """Errors that the stack is not told of."""
     acoustics: Acoustics = Field(default_factory=Acoustics)
     """Faults of the net."""
     seabed: Seabed | None = None

@@ -86,14 +86,20 @@ def _read_fix(m: Any) -> s.Fix:
 def _write_attitude(x: s.Attitude) -> Any:
     zero, absent = msg.Vector3(*s.ZERO), _floats([-1] + [0] * 8)
     turn, covariance = msg.Quaternion(*x.orientation), np.diag(_floats(x.variance)).ravel()
-    return msg.Imu(header(x.stamp_ns, BODY), turn, covariance, zero, absent, zero, absent)
+    gyros = zero, absent
+    if x.rate_rad_s is not None:
+        gyros = msg.Vector3(*x.rate_rad_s), np.diag(_floats(x.rate_variance)).ravel()
+    return msg.Imu(header(x.stamp_ns, BODY), turn, covariance, *gyros, zero, absent)
 
 
 def _read_attitude(m: Any) -> s.Attitude:
     if m.orientation_covariance[0] == -1:
         raise ValueError("the Imu message holds no orientation")
     variance = tuple(m.orientation_covariance[::4].tolist())
-    return s.Attitude(stamp_of(m), _xyzw(m.orientation), variance)
+    if m.angular_velocity_covariance[0] == -1:
+        return s.Attitude(stamp_of(m), _xyzw(m.orientation), variance)
+    gyros = _xyz(m.angular_velocity), tuple(m.angular_velocity_covariance[::4].tolist())
+    return s.Attitude(stamp_of(m), _xyzw(m.orientation), variance, *gyros)
 
 
 def _write_velocity(x: s.Velocity) -> Any:
@@ -287,10 +293,15 @@ _QUICK: dict[type, Callable[[Any], bytes]] = {
         (s.Attitude, ("orientation", "variance")),
     )
 }
+_WITH_GYROS = CdrTemplates(
+    s.Attitude, ("orientation", "variance", "rate_rad_s", "rate_variance"), write_out
+)
 
 
 def encode(signal: s.Signal) -> bytes:
     """A signal as the CDR bytes of its message."""
+    if isinstance(signal, s.Attitude) and signal.rate_rad_s is not None:
+        return _WITH_GYROS(signal)
     signal = _carrier(signal)
     return _QUICK.get(type(signal), write_out)(signal)
 
