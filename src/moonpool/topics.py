@@ -114,6 +114,12 @@ THRUST = _topic(
     _COMMAND,
     "For each thruster by `name`: `effort` is the command in N, `position` the throttle (-1 to 1).",
 )
+MOTORS = _topic(
+    "motors",
+    signals.Thrust,
+    _MEASUREMENT,
+    "As `thrust`, but what a board reports that it sent. The observer then takes this instead.",
+)
 FINS = _topic(
     "fins",
     signals.Values,

@@ -45,7 +45,7 @@ def wiring(scenario: Scenario, mode: RunMode) -> list[Part]:
         *(_sea(scenario, wired) if mode in ("sim", "hil") else ()),
         *(_drivers(scenario) if wired else ()),
         *_ranging(scenario),
-        *(_flight(scenario, vehicle, False) if vehicle.autopilot else _hover(scenario)),
+        *(_flight(scenario, vehicle, False) if vehicle.autopilot else _hover(scenario, wired)),
         *_safety(scenario, wired),
         *(_flight(scenario, scenario.drone, True) if scenario.drone else _ship(scenario)),
     ]
@@ -82,7 +82,7 @@ def _ranging(scenario: Scenario) -> list[Part]:
     return [Part("ranging", "ranging", build, inputs, (t.NET_POSE, t.HEALTH))]
 
 
-def _hover(scenario: Scenario) -> list[Part]:
+def _hover(scenario: Scenario, wired: bool) -> list[Part]:
     estimator, law = scenario.control.chosen("estimator"), scenario.control.chosen("law")
 
     def observer(now: Scenario) -> EstimatorSetup:
@@ -96,8 +96,11 @@ def _hover(scenario: Scenario) -> list[Part]:
         own = LawSetup(now.control.settings_of(law), now.vehicle, now.control, gains)
         return HoverSetup(law, own, now.safety)
 
+    reported = wired and any(
+        t.MOTORS in devices.measured_topics(device) for device in scenario.devices.values()
+    )
     heard = (
-        *estimator.inputs,
+        *(t.MOTORS if reported and x == t.THRUST else x for x in estimator.inputs),
         *(() if estimator.needs_net else _sensed(scenario, scenario.vehicle)),
     )
     told: tuple[str, ...] = t.ORDERS, t.OBSERVED, t.DRIVE, t.PILOT, t.ESTIMATE
@@ -137,7 +140,8 @@ def _safety(scenario: Scenario, wired: bool) -> list[Part]:
     def driver(now: Scenario) -> DriverSetup:
         law = now.control.chosen("law")
         compensation = law.compensation(now.control.settings_of(law))
-        return DriverSetup(now.vehicle, now.control, now.safety.command_timeout_s, compensation)
+        timeout_s, mixer = now.safety.command_timeout_s, devices.mixer(now.devices, now.vehicle)
+        return DriverSetup(now.vehicle, now.control, timeout_s, compensation, mixer)
 
     def supervisor(now: Scenario) -> SupervisorSetup:
         facts = now.vehicle, now.site.net, now.mission.waypoints, now.control.rate_hz
@@ -223,7 +227,11 @@ def _sea(scenario: Scenario, wired: bool) -> list[Part]:
     outputs = (
         t.TRUTH,
         *(t.sea(x) if x in served else x for x in sensed),
-        *(x for x, kind in ((t.LEAK, "leak"), (t.BATTERY, "low_battery")) if kind in broken),
+        *(
+            t.sea(x) if x in served else x
+            for x, kind in ((t.LEAK, "leak"), (t.BATTERY, "low_battery"))
+            if kind in broken
+        ),
         *(_FROM_TETHER if scenario.tether else ()),
         *(t.drone(x) for x in sensed if scenario.drone),
     )
