@@ -14,6 +14,7 @@ from moonpool.config.plant import Fault, Plant
 from moonpool.config.safety import Safety
 from moonpool.config.schema import Name, Settings
 from moonpool.config.site import Site
+from moonpool.config.sources import Source
 from moonpool.config.tow import Ship, Tether, Winch
 from moonpool.config.vehicle import Axis, Vehicle
 
@@ -27,15 +28,6 @@ def _readable(version: int) -> int:
 
 
 Format = Annotated[int, AfterValidator(_readable)]
-
-
-class Source(Settings):
-    """Someone else's topic, in place of one of the stack's inputs."""
-
-    name: str = Field(pattern=r"^/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*$")
-    """The topic."""
-    type: str | None = None
-    """Its message type if that differs, such as sensor_msgs/msg/FluidPressure for `depth`."""
 
 
 def _an_input(topic: str) -> str:

@@ -114,7 +114,7 @@ def _read_velocity(m: Any) -> s.Velocity:
 
 
 def _read_pose(m: Any) -> s.Pose:
-    if m.header.frame_id not in ("", WORLD):
+    if m.header.frame_id.rpartition("/")[2] not in ("", WORLD):
         raise ValueError(f"the frame is '{m.header.frame_id}', not '{WORLD}'")
     return s.Pose(stamp_of(m), _xyz(m.pose.position), _xyzw(m.pose.orientation))
 
