@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from moonpool import topics
+from moonpool.actuation.mixing import Mixer
 from moonpool.block import Block
 from moonpool.components import Component
 from moonpool.config.devices import Board, Pinger, Serial, Setup
@@ -45,6 +46,10 @@ class Device(Component):
     """Cuts a capture into frames."""
     prove_watchdog: Callable[[Any, Exchange, float], str] | None = None
     """Shows that a board stops within so many seconds of silence, or raises `RunError`."""
+    takes: tuple[str, ...] = ()
+    """Other topics that its driver is handed, such as `drive` for a board that must be armed."""
+    mixer: Callable[[Any, Vehicle], Mixer] | None = None
+    """For a board that cannot set each thruster alone: what it can give."""
 
 
 class Topics(NamedTuple):
@@ -78,6 +83,7 @@ def driver_topics(name: str, devices: Mapping[str, Serial]) -> Topics:
     inputs = [topics.rx(name), topics.link(name), *map(topics.rx, device.also_reads())]
     if is_board(device):
         inputs.append(topics.THRUST)
+    inputs += Device.named(device.kind).takes
     return Topics(tuple(inputs), (topics.tx(name), *measured_topics(device), topics.HEALTH))
 
 
@@ -91,6 +97,14 @@ def emulator_topics(name: str, devices: Mapping[str, Serial]) -> Topics:
         outputs.append(topics.sea(topics.THRUST))
     inputs = map(topics.sea, (topics.tx(name), *measured_topics(device)))
     return Topics(tuple(inputs), tuple(outputs))
+
+
+def mixer(devices: Mapping[str, Serial], vehicle: Vehicle) -> Mixer | None:
+    """The mixer that stands between the stack and the thrusters, if there is one."""
+    for device in devices.values():
+        if build := Device.named(device.kind).mixer:
+            return build(device, vehicle)
+    return None
 
 
 def is_board(device: Serial) -> bool:

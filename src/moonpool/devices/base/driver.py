@@ -20,6 +20,8 @@ class Driver(Block, Generic[AnyDevice]):
 
     due_ns: int | None = None
     """When `act` must next be called."""
+    ready_s = 0.0
+    """The longest that a board needs, once it answers, to become ready."""
 
     def __init__(self, device: AnyDevice, setup: Setup, silence_s: float) -> None:
         self.device, self.setup, self.water = device, setup, setup.site.water

@@ -16,7 +16,7 @@ from moonpool.block import Outputs
 from moonpool.config.devices import Board, Serial
 from moonpool.config.site import Site
 from moonpool.config.vehicle import Vehicle
-from moonpool.devices.base.board import BoardDriver
+from moonpool.devices.base.driver import Driver
 from moonpool.devices.component import Device, driver, driver_topics, measured_topics
 from moonpool.devices.links.port import Port
 from moonpool.errors import InputError, RunError
@@ -106,7 +106,7 @@ class _Bench:
 
     def await_board(self) -> None:
         """Run until the board is ready, or has failed."""
-        ready_s = self._driver.ready_s if isinstance(self._driver, BoardDriver) else 0.0
+        ready_s = self._driver.ready_s if isinstance(self._driver, Driver) else 0.0
         self.run(ready_s + _ANSWER_S, lambda: self.health.level in (Level.OK, Level.ERROR))
 
     def _on_bytes(self, name: str, data: bytes) -> None:
@@ -122,7 +122,7 @@ class _Bench:
                 if self._name in self._ports:
                     self._ports[self._name].write(signal.data)
             elif isinstance(signal, Health):
-                self.health = signal
+                self.health = signal if signal.name == self._name else self.health
             else:
                 self.measurements.append(signal)
 
@@ -195,6 +195,10 @@ def pulse(
     if not boards:
         raise InputError(f"no board drives '{thruster}'. Add it to a board's channels.")
     name, board = boards[0]
+    if Device.named(board.kind).mixer:
+        raise InputError(
+            f"'{name}' mixes its thrusters, so none can be run alone. Use its own motor test."
+        )
     neutral = dict.fromkeys(board.channels, 0.0)
     with _Bench(name, devices, vehicle, site).opened() as bench:
         bench.await_board()
