@@ -179,6 +179,21 @@ TETHER_WARNING = _topic(
     _MEASUREMENT,
     "The worst so far of a kind: `name` is `slack`, `snap`, `working load` or `bend radius`.",
 )
+TETHER_LENGTH = _topic(
+    "tether/length", signals.Values, _MEASUREMENT, "`length_m` paid out, as typed by an operator."
+)
+TETHER_ESTIMATE = _topic(
+    "tether/estimate",
+    signals.Values,
+    _MEASUREMENT,
+    "The estimated pull, top tension and current, with standard deviations.",
+)
+TETHER_ESTIMATED_SHAPE = _topic(
+    "tether/estimated_shape",
+    signals.Shape,
+    _MEASUREMENT,
+    "The estimated cable, from the vehicle to the top.",
+)
 ADVICE = _topic(
     "deep/advice",
     signals.Values,
