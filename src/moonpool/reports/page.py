@@ -1,25 +1,54 @@
 """The report: one HTML file that needs no network."""
 
 import base64
+import importlib.util
 import io
+import json
 from collections.abc import Iterable, Sequence
 from html import escape
-
-from matplotlib.figure import Figure
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from moonpool import __version__
+from moonpool.errors import RunError
+from moonpool.reports.charts import as_json
 from moonpool.reports.outcome import Outcome
 from moonpool.reports.plots import PLOTS
+from moonpool.reports.timeline import story
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _STYLE = """
-body { font: 15px/1.45 system-ui, sans-serif; color: #1b1f23; max-width: 920px; margin: 2em auto;
-       padding: 0 1em; background: #fff }
-h1 { margin-bottom: 0 } h2 { font-size: 1.15em; margin: 1.6em 0 .4em } img { max-width: 100% }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+body { font: 15px/1.45 system-ui, sans-serif; color: #1b1f23; max-width: 1500px; margin: 1.5em auto;
+       padding: 0 1em; background: #fff; overflow-wrap: anywhere }
+h1 { margin-bottom: 0 } h2 { font-size: 1.1em; margin: 1.2em 0 .2em } img { max-width: 100% }
+p, ul { margin: .4em 0 }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; overflow-wrap: normal }
 th, td { text-align: left; padding: .2em 1.6em .2em 0; border-bottom: 1px solid #ddd }
 .met { color: #00754f } .missed { color: #b3261e; font-weight: bold } .aside { color: #586069 }
-.warning { color: #9a5b00 }
+.warning { color: #9a5b00 } .verdict { font-size: 1.25em; font-weight: bold }
+#tools { position: sticky; top: 0; z-index: 2; background: #fff; padding: .4em 0; display: flex;
+         flex-wrap: wrap; gap: .2em 1.5em; align-items: center; border-bottom: 1px solid #ddd }
+#time { min-width: 7em; font-weight: bold } #maps, #plots { min-width: 0 }
+.plot { position: relative; isolation: isolate }
+.legend { font-size: 13px; margin-left: 70px; font-variant-numeric: tabular-nums }
+.legend span { margin-right: 1.2em; display: inline-block }
+.legend i { display: inline-block; width: 1.6em; margin-right: .3em; vertical-align: middle }
+.cursor, .dot { position: absolute; pointer-events: none; z-index: 1 }
+.cursor { border-left: 1px solid #000 }
+.dot { width: 10px; height: 10px; margin: -7px; border: 2px solid #000; border-radius: 50% }
+@media (min-width: 1000px) {
+  #explore { display: grid; grid-template-columns: 2fr 3fr; gap: 1em; align-items: start }
+  #maps { position: sticky; top: 3em; max-height: calc(100vh - 3em); overflow: hidden auto } }
 """
+_OFFLINE = (
+    "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
+)
+_EXPLORER = """<div id="tools"><span id="time"></span><button id="whole">Whole run</button>
+<span class="aside">Drag across a plot to zoom.</span>
+<label>Lay another report over this one: <input id="other" type="file" accept=".html"></label>
+<span id="laid"></span></div><div id="explore"><div id="maps"></div><div id="plots"></div></div>"""
 _UNITS = {"m": " m", "deg": "°", "percent": " %", "n": " N", "s": " s", "mps": " m/s"}
 
 
@@ -41,7 +70,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return f"<table>{line('th', header)}{''.join(line('td', row) for row in rows)}</table>"
 
 
-def picture(title: str, figure: Figure) -> str:
+def picture(title: str, figure: "Figure") -> str:
     """A figure under a heading, embedded."""
     image = io.BytesIO()
     figure.savefig(image, format="png", dpi=110)
@@ -55,6 +84,7 @@ def page(title: str, sections: Iterable[str]) -> str:
     """A whole document."""
     return (
         '<!doctype html><html lang="en"><meta charset="utf-8">'
+        f'<meta http-equiv="Content-Security-Policy" content="{_OFFLINE}">'
         '<meta name="viewport" content="width=device-width">'
         f"<title>{escape(title)}</title><style>{_STYLE}</style><h1>{escape(title)}</h1>"
         + "\n".join(sections)
@@ -62,8 +92,8 @@ def page(title: str, sections: Iterable[str]) -> str:
     )
 
 
-def report(run: Outcome) -> str:
-    """Figures first, then what happened, then plots."""
+def report(run: Outcome, against: Outcome | None = None) -> str:
+    """The verdict and what happened, then plots, figures and events. `against` is laid over it."""
     scenario, summary = run.scenario, run.summary()
     basis = "true" if "true_x_m" in run.track else "estimated"
     about = (
@@ -71,13 +101,15 @@ def report(run: Outcome) -> str:
         f"{summary['duration_s']:.0f} s, {scenario.control.label}, seed {scenario.seed}; "
         f"moonpool {__version__}"
     )
-    sections = [f'<p class="aside">{escape(about)}</p>']
+    sections = [_verdict(run), f'<p class="aside">{escape(about)}</p>']
     for met, evidence in run.checks:
         verdict = "met" if met else "missed"
         sections.append(f'<p class="{verdict}">{verdict.capitalize()}: {escape(evidence)}</p>')
     for kind, (_, text) in run.cable.warnings.items():
         sections.append(f'<p class="warning">Warning of {escape(kind)}: {escape(text)}.</p>')
-    sections.append("<h2>Figures</h2>")
+    sections.append(f"<ul>{''.join(f'<li>{escape(line)}</li>' for line in story(run))}</ul>")
+    plotted = bool(run.track["time_s"].size)
+    sections += [_EXPLORER * plotted, "<h2>Figures</h2>"]
     if run.figures:
         sections += [
             table(("figure", "value"), (readable(*item) for item in run.figures.items())),
@@ -89,7 +121,37 @@ def report(run: Outcome) -> str:
         sections.append("<p>The vehicle was never under automatic control.</p>")
     events = ((f"{e.time_s:.2f}", e.kind, e.name, e.text) for e in run.events)
     sections += ["<h2>Events</h2>", table(("time (s)", "kind", "what", "why"), events)]
-    for plot in PLOTS if run.track["time_s"].size else ():
-        if figure := plot(run):
-            sections.append(picture(plot.__doc__ or "", figure))
+    if plotted:
+        sections.append(_data("run", run))
+        sections += [_data("against", against)] if against and against.track["time_s"].size else []
+        for script in (_plotly(), Path(__file__).with_name("explore.js")):
+            sections.append(f'<script type="text/javascript">{script.read_text("utf-8")}</script>')
     return page(scenario.name, sections)
+
+
+def _verdict(run: Outcome) -> str:
+    if run.misses:
+        return f'<p class="verdict missed">Did not pass: {escape(run.misses[0])}.</p>'
+    why = "every check was met" if run.checks else "nothing went wrong, and no check was set"
+    return f'<p class="verdict met">Passed: {why}.</p>'
+
+
+def _data(name: str, run: Outcome) -> str:
+    """A run's plots. With no `<` in it, no text can end the element."""
+    charts = as_json({plots.__doc__ or "": plots(run) for plots in PLOTS})
+    marks = [event.time_s for event in run.events if event.kind == "mode"][1:]
+    about = {
+        "name": f"{run.scenario.name}, {run.scenario.control.label}, seed {run.scenario.seed}",
+        "end_s": float(run.track["time_s"].max()),
+        "changes_s": marks,
+    }
+    text = json.dumps(about | charts).replace("<", "\\u003c")
+    return f'<script type="application/json" id="{name}">{text}</script>'
+
+
+def _plotly() -> Path:
+    """plotly.js, found without importing the Python package that holds it, which is slow."""
+    package = importlib.util.find_spec("plotly")
+    if package is None or package.origin is None:
+        raise RunError("the report needs plotly. Run `pip install plotly`, then `moonpool report`.")
+    return Path(package.origin).with_name("package_data") / "plotly.min.js"

@@ -10,6 +10,7 @@ from moonpool.config.loading import to_text
 from moonpool.config.scenario import Scenario
 from moonpool.errors import InputError
 from moonpool.reports.outcome import Outcome, read_outcome
+from moonpool.reports.page import report
 
 
 def new_folder(out: Path | None, name: str) -> Path:
@@ -42,7 +43,5 @@ def finish(folder: Path, bag: Path | None = None, failure: str = "", html: bool 
     summary = json.dumps(outcome.summary(), indent=2)
     (folder / "summary.json").write_text(summary + "\n", encoding="utf-8")
     if html:
-        from moonpool.reports.page import report  # matplotlib takes a second to load
-
         (folder / "report.html").write_text(report(outcome), encoding="utf-8")
     return outcome

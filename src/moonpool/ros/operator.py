@@ -76,6 +76,12 @@ class Operator:
         self._listen(topic, read)
         self._spinner.serve([self._node])
 
+    def publisher(self, topic: str) -> Any:
+        """The rclpy publisher of a topic, which takes encoded signals."""
+        from moonpool.ros import transport
+
+        return transport.advertise(self._node, topic)
+
     def spin(self, seconds: float, done: Callable[[], object] = lambda: False) -> None:
         """Hear what comes, for a time or until `done`."""
         end_s = time.monotonic() + seconds
