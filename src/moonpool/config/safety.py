@@ -97,6 +97,8 @@ class Safety(Settings):
     """No set-point is shallower. The `surface` action goes here."""
     max_depth_m: Positive | None = None
     """The depth limit."""
+    min_altitude_m: NonNegative = 0.5
+    """With an altitude sensor, no automatic mode goes nearer the bottom. Zero turns this off."""
     fence: Fence | None = None
     """The horizontal limit."""
     max_tilt_deg: float = Field(60.0, gt=0, le=180)
