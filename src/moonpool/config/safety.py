@@ -1,8 +1,8 @@
 """Settings of the supervisor: limits, failsafes and the joystick. The defaults are assumed."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from moonpool.config.schema import Fraction, NonNegative, Positive, Settings
 from moonpool.config.vehicle import Axis
@@ -54,11 +54,19 @@ class Stick(Settings):
     """Positive is otherwise forward, left, up and counter-clockwise."""
 
 
+GAMEPADS = {"joy_node": ((4, 3, 1, 0), 4), "game_controller_node": ((3, 2, 1, 0), 9)}
+"""Under each node of the ROS package `joy`: the axes of surge, sway, heave and yaw (the right stick,
+then the left), and the left shoulder button."""
+
+
 class Pilot(Settings):
-    """The joystick. The defaults suit a gamepad under the ROS `joy` node."""
+    """The joystick."""
 
-    fixed = ("sticks",)
+    fixed = ("layout", "sticks")
 
+    layout: Literal["joy_node", "game_controller_node"] = "joy_node"
+    """The ROS node that reads the gamepad, which sets the defaults of `sticks` and
+    `dead_man_button`. `joy_node`'s are for a wired Xbox 360 pad; the other's suit any pad."""
     sticks: dict[Axis, Stick] = Field(
         {
             "surge": Stick(index=4),
@@ -74,6 +82,15 @@ class Pilot(Settings):
     """The sticks count only while this button is held."""
     authority: float = Field(0.5, gt=0, le=1)
     """The share of full thrust at full stick."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _laid_out(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or str(given.get("layout")) not in GAMEPADS:
+            return given
+        indices, button = GAMEPADS[given["layout"]]
+        pairs = zip(("surge", "sway", "heave", "yaw"), indices, strict=True)
+        return {"sticks": {a: {"index": i} for a, i in pairs}, "dead_man_button": button} | given
 
 
 class Safety(Settings):
