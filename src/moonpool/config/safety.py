@@ -55,8 +55,8 @@ class Stick(Settings):
 
 
 GAMEPADS = {"joy_node": ((4, 3, 1, 0), 4), "game_controller_node": ((3, 2, 1, 0), 9)}
-"""Under each node of the ROS package `joy`: the axes of surge, sway, heave and yaw (the right stick,
-then the left), and the left shoulder button."""
+"""Under each node of the ROS package `joy`: the axes of surge, sway, heave and yaw (right stick,
+and then the left), and the left shoulder button."""
 
 
 class Pilot(Settings):
