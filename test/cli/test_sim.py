@@ -30,7 +30,7 @@ def test_a_run_folder_is_whole_repeatable_and_never_overwritten(moonpool, tmp_pa
     assert all(all(row.values()) for row in track)
     assert json.loads((run / "summary.json").read_text())["passed"]
     report = (run / "report.html").read_text()
-    assert report.count("<img") == report.count('src="data:image/png') == 5
+    assert all(words in report for words in ("Plan view", "Thruster commands", "plotly.js"))
     assert "<script>" not in report
 
     before = (run / "track.csv").read_bytes()
