@@ -27,7 +27,7 @@ def decide(
     """
     worst: tuple[Action, str] = ("warn", "")
     for fault in faults:
-        if fault in NEEDS[Mode.POSITION] and fault not in NEEDS[mode]:
+        if fault in NEEDS[Mode.POSITION] and fault not in NEEDS.get(mode, ()):
             continue
         action: Action = getattr(settings, fault, "disarm")
         if action == "manual" and not piloted:

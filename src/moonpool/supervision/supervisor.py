@@ -137,7 +137,7 @@ class Supervisor(Block):
             decision = self._acted  # an ascent goes on, even if its cause has passed
             faults = {decision[1]: self._cause, **faults}
         action, fault = decision
-        unbearable = any(loss in faults for loss in NEEDS[self._mode])
+        unbearable = any(loss in faults for loss in NEEDS.get(self._mode, ()))
         if action == "warn" or (decision == self._acted and not unbearable):
             self._acted = decision
             return
