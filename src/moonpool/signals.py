@@ -40,6 +40,7 @@ class Mode(str, Enum):
     DEPTH_HEADING = "depth_heading"
     POSITION = "position"
     MISSION = "mission"
+    SURFACE = "surface"
 
 
 class Level(IntEnum):
@@ -212,6 +213,8 @@ class Orders:
     stamp_ns: int
     mode: Mode
     route: tuple[Waypoint, ...] = ()
+    by: Mode | None = None
+    """In surface mode, the mode whose loops fly the ascent. By `manual` it is open loop."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -286,6 +289,8 @@ class Status:
     ready: tuple[Mode, ...] = ()
     tether_turns: float = 0.0
     alarms: tuple[Alarm, ...] = ()
+    failsafe: str = ""
+    """The fault whose failsafe has acted, until an operator takes over."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -209,7 +209,13 @@ DRIVE_WAITING, DRIVE_READY, DRIVE_ARMED = "waiting", "ready", "armed"
 LAST_WORDS = RUN_ENDED, DRIVE_STOPPED = "the run ended", "the thruster driver was stopped"
 """The causes of the disarming at the end of a run."""
 NODE_STARTED = "node started"
-"""The `health` message of a node whose restart disarms the stack."""
+"""The `health` message of a node that has been restarted."""
+BLOCKS_ARMING, DISARMS = ("effect", "blocks arming"), ("effect", "disarms")
+HAS_STOPPED = ("effect", "has stopped")
+"""Among the `details` of a `Health`, these make it more than an alarm: it refuses the automatic
+modes; it disarms and refuses every mode; or it tells of a failsafe within the part itself."""
+SENSOR, HEARTBEAT = "sensor ", "node "
+"""The `name` of each sensor's `Health`, and of each node's, begins with one of these."""
 
 
 def sea(topic: str) -> str:

@@ -81,13 +81,32 @@ class Fault(Settings):
 
     at_s: NonNegative
     """From the start."""
-    kind: Literal["thruster_dead", "beacon_dead", "sensor_dead", "leak", "low_battery", "unplug"]
-    """`unplug` needs hil."""
+    kind: Literal[
+        "thruster_dead",
+        "thruster_reversed",
+        "thruster_stuck",
+        "beacon_dead",
+        "sensor_dead",
+        "sensor_frozen",
+        "sensor_zero",
+        "sensor_bias",
+        "sensor_spike",
+        "sensor_noisy",
+        "sensor_late",
+        "leak",
+        "low_battery",
+        "unplug",
+    ]
+    """A stuck thruster keeps its last throttle, even when disarmed. A spike is three wild readings
+    in every fifty. A late reading keeps its true stamp. `unplug` needs hil."""
     target: str = ""
     """A thruster or beacon (name, or number from 1), a key of `sensors` (with a tether, also
     `node`, `ship` or `winch`; a drone's are `drone/fix` and so on), or a device."""
     for_s: Positive | None = None
     """How long it lasts; otherwise to the end."""
+    size: float = Field(1.0, ge=-1e12, le=1e12)
+    """The offset, or the noise's standard deviation, in m, degrees or m/s; the lateness in s. A
+    depth's offset is down, a position's east, a heading's clockwise and a velocity's forward."""
 
     def active(self, time_s: float) -> bool:
         """Whether it holds at a time."""

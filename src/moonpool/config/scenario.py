@@ -188,7 +188,7 @@ class Scenario(Operation):
 
     def fault_target(self, fault: Fault) -> str:
         """The name of what a fault breaks."""
-        if fault.kind == "thruster_dead":
+        if fault.kind.startswith("thruster_"):
             return self.vehicle.thruster_names[self.vehicle.thruster_index(fault.target)]
         on_tether = ["ship", "winch", *["node"] * bool(self.tether.node)] if self.tether else []
         on_tether += (
@@ -196,9 +196,9 @@ class Scenario(Operation):
         )
         names: list[str] = {
             "beacon_dead": [b.id for b in self.site.net.beacons] if self.site.net else [],
-            "sensor_dead": [sensor.key for sensor, _ in self.vehicle.sensors.fitted()] + on_tether,
+            "sensor": [sensor.key for sensor, _ in self.vehicle.sensors.fitted()] + on_tether,
             "unplug": list(self.devices),
-        }.get(fault.kind, [""])
+        }.get("sensor" if fault.kind.startswith("sensor_") else fault.kind, [""])
         if fault.target in names:
             return fault.target
         if fault.target.isdecimal() and 1 <= int(fault.target) <= len(names):

@@ -132,7 +132,8 @@ def _write_orders(x: s.Orders) -> Any:
         for w, extra in zip(x.route, extras, strict=True)
     ]
     points = [msg.JointTrajectoryPoint(r, _NONE, _NONE, _NONE, msg.Duration(0, 0)) for r in rows]
-    return msg.JointTrajectory(header(x.stamp_ns, x.mode.value), names, points)
+    modes = f"{x.mode.value} {x.by.value}" if x.by else x.mode.value
+    return msg.JointTrajectory(header(x.stamp_ns, modes), names, points)
 
 
 def _read_waypoint(row: list[float]) -> s.Waypoint:
@@ -143,7 +144,8 @@ def _read_waypoint(row: list[float]) -> s.Waypoint:
 
 def _read_orders(m: Any) -> s.Orders:
     route = tuple(_read_waypoint(point.positions.tolist()) for point in m.points)
-    return s.Orders(stamp_of(m), s.Mode(m.header.frame_id), route)
+    mode, _, by = m.header.frame_id.partition(" ")
+    return s.Orders(stamp_of(m), s.Mode(mode), route, s.Mode(by) if by else None)
 
 
 def _write_health(x: s.Health) -> Any:
