@@ -96,9 +96,11 @@ class Fault(Settings):
         "leak",
         "low_battery",
         "unplug",
+        "snag",
     ]
     """A stuck thruster keeps its last throttle, even when disarmed. A spike is three wild readings
-    in every fifty. A late reading keeps its true stamp. `unplug` needs hil."""
+    in every fifty. A late reading keeps its true stamp. `unplug` needs hil. `snag` holds the tether
+    where it is, `size` m along it from the vehicle, or at its middle if `size` is left out."""
     target: str = ""
     """A thruster or beacon (name, or number from 1), a key of `sensors` (with a tether, also
     `node`, `ship` or `winch`; a drone's are `drone/fix` and so on), or a device."""

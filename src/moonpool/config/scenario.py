@@ -188,6 +188,8 @@ class Scenario(Operation):
 
     def fault_target(self, fault: Fault) -> str:
         """The name of what a fault breaks."""
+        if fault.kind == "snag" and not self.tether:
+            raise ValueError("there is no tether to snag. Add one, or remove the fault.")
         if fault.kind.startswith("thruster_"):
             return self.vehicle.thruster_names[self.vehicle.thruster_index(fault.target)]
         on_tether = ["ship", "winch", *["node"] * bool(self.tether.node)] if self.tether else []
