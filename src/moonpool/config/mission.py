@@ -124,7 +124,7 @@ class Cue(Settings):
 
 
 class Expectation(Settings):
-    """Either a bound on an error or a mode by a time. A miss makes the run exit with 1."""
+    """A bound on an error, a mode by a time, or a failsafe. A miss makes the run exit with 1."""
 
     error: Literal["horizontal_m", "vertical_m", "heading_deg"] | None = None
     """Which error: true (or else estimated) less reference."""
@@ -134,6 +134,8 @@ class Expectation(Settings):
     """Bound on its largest size."""
     mode: Mode | None = None
     """A mode that must have been entered, or held, between `from_s` and `by_s`."""
+    failsafe: str | None = None
+    """A failsafe that must act between `from_s` and `by_s`, by its alarm's name, or `any`."""
     from_s: NonNegative = 0.0
     """The start of the span that is judged."""
     by_s: Positive | None = None
@@ -142,8 +144,9 @@ class Expectation(Settings):
     @model_validator(mode="after")
     def _says_one_thing(self) -> "Expectation":
         bounded = self.rms is not None or self.peak is not None
-        if (self.error is None) == (self.mode is None) or bounded != (self.error is not None):
-            raise ValueError("give either `error` with `rms` or `peak`, or `mode`.")
+        said = sum(what is not None for what in (self.error, self.mode, self.failsafe))
+        if said != 1 or bounded != (self.error is not None):
+            raise ValueError("give either `error` with `rms` or `peak`, or `mode`, or `failsafe`.")
         return self
 
 
