@@ -1,6 +1,5 @@
 """`moonpool report`."""
 
-from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +7,6 @@ import typer
 
 from moonpool.cli.options import Out, Plugins
 from moonpool.cli.showing import conclude
-from moonpool.errors import RunError
 
 
 def command(
@@ -19,6 +17,7 @@ def command(
     """Make the report, track and summary from a bag, as after a power cut.
 
     They go into the run's own folder if it has no report yet, and otherwise into a new one.
+    A run that did not pass, or a bag that is cut short, exits with 1.
 
     Example: moonpool report runs/dive-3
     """
@@ -29,5 +28,4 @@ def command(
     scenario = recorded_scenario(run, bag_metadata(run))
     unfinished = (run / "bag").is_dir() and not (run / "report.html").exists()
     folder = run if unfinished and out is None else new_folder(out, scenario.name)
-    with suppress(RunError):  # the run's own misses are in the report, and are no failure of this
-        conclude(finish(folder, run), folder)
+    conclude(finish(folder, run), folder)
