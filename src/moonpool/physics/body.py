@@ -14,10 +14,18 @@ HOVER_MEMORY_S = 10.0
 class Hydrodynamics:
     """The coefficients of one vehicle. `travel_m` is the flow regime: see `travelled`."""
 
-    def __init__(self, body: Body, mass_scale: float = 1.0, drag_scale: float = 1.0) -> None:
+    def __init__(
+        self,
+        body: Body,
+        mass_scale: float = 1.0,
+        drag_scale: float = 1.0,
+        inertia_scales: Vector = (1.0, 1.0, 1.0),
+    ) -> None:
         self.body = body
-        self._rigid = [mass_scale * m for m in (*[body.mass_kg] * 3, *body.inertia_kg_m2)]
-        self._added = [mass_scale * m for m in body.added_mass]
+        scales = [mass_scale * scale for scale in (1.0, 1.0, 1.0, *inertia_scales)]
+        rigid = (*[body.mass_kg] * 3, *body.inertia_kg_m2)
+        self._rigid = [scale * m for scale, m in zip(scales, rigid, strict=True)]
+        self._added = [scale * m for scale, m in zip(scales, body.added_mass, strict=True)]
         self._quadratic = [drag_scale * c for c in body.quadratic_drag]
         self.linear = tuple(drag_scale * c for c in body.linear_drag)
         self._coupling = drag_scale * body.sway_from_yaw_n_s, drag_scale * body.yaw_from_sway_n_s

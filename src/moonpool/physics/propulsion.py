@@ -18,15 +18,26 @@ class Propulsion:
         self._models = [(m.deadband_n, m.reverse_n, m.forward_n, m.rate) for m in vehicle.models]
         self.commands_n: Sequence[float] = [0.0] * len(self._models)
         self.spins = [0.0] * len(self._models)
+        self.startup_s = 0.0
+        """How long a speed controller gives nothing when it starts from rest or reverses."""
+        self._held_s = [0.0] * len(self._models)
+        """How long each command has kept its sign, with that sign."""
 
     def thrusts(self, dt: float) -> list[float]:
         """Hold the commands for `dt`; each thruster's mean thrust over that time."""
-        means = []
+        means, spins, held = [], self.spins, self._held_s
         for i, (deadband, reverse, forward, rate) in enumerate(self._models):
-            force = steady_force(
-                self.commands_n[i], deadband * self.deadband_scale, reverse, forward
-            )
-            self.spins[i], mean = spin_up(self.spins[i], force, rate * self.rate_scale, dt)
+            command, rate = self.commands_n[i], rate * self.rate_scale
+            force = steady_force(command, deadband * self.deadband_scale, reverse, forward)
+            held_s = abs(held[i]) if command * held[i] > 0 else 0.0
+            held[i] = (held_s + dt) * ((command > 0) - (command < 0))
+            idle_s = self.startup_s - held_s
+            if 1e-6 < idle_s < dt - 1e-6:
+                spin, coasting = spin_up(spins[i], 0.0, rate, idle_s)
+                spins[i], mean = spin_up(spin, force, rate, dt - idle_s)
+                mean += (coasting - mean) * idle_s / dt
+            else:
+                spins[i], mean = spin_up(spins[i], 0.0 if idle_s > 1e-6 else force, rate, dt)
             means.append(mean)
         return means
 

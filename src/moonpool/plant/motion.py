@@ -5,10 +5,13 @@ from collections import deque
 from collections.abc import Collection
 
 import numpy as np
+from numpy.typing import NDArray
 
+from moonpool.config.plant import Plant
 from moonpool.config.scenario import Scenario
+from moonpool.config.vehicle import Vehicle, layout
 from moonpool.errors import RunError
-from moonpool.frames import add
+from moonpool.frames import add, cross, rotation, to_body
 from moonpool.physics.body import Hydrodynamics
 from moonpool.physics.lift import surfaces_of
 from moonpool.physics.propulsion import Propulsion
@@ -28,7 +31,9 @@ class Motion:
 
     def __init__(self, scenario: Scenario) -> None:
         plant, vehicle = scenario.plant, scenario.vehicle
-        model = Hydrodynamics(vehicle.body, plant.scale.mass, plant.scale.drag)
+        inertia = plant.scale.inertia
+        inertias = inertia, inertia, inertia * plant.scale.yaw_inertia
+        model = Hydrodynamics(vehicle.body, plant.scale.mass, plant.scale.drag, inertias)
         surfaces = surfaces_of(vehicle, scenario.site.water.density_kg_m3, plant.scale.drag)
         self.body = RigidBody(
             model, plant.start.position_m, plant.start.yaw_rad, plant.current_mps, surfaces
@@ -37,11 +42,14 @@ class Motion:
         self.servos = Servos(vehicle, surfaces, timeout_s) if surfaces else None
         self.dead: Collection[str] = ()
         self._propulsion = Propulsion(vehicle, plant.scale.thruster_rate, plant.scale.deadband)
+        self._propulsion.layout = _true_layout(vehicle, plant)
+        self._propulsion.startup_s = plant.thruster_startup_s
         curves = (Curve(thruster, plant.scale.deadband) for thruster in vehicle.models)
         self._curves = dict(zip(vehicle.thruster_names, curves, strict=True))
         self._commands_n = dict.fromkeys(self._curves, 0.0)
         self._delayed: deque[tuple[int, Thrust]] = deque()
         self._delay_ns = to_ns(plant.thruster_delay_s)
+        self._pull_n, self._tow_point_m = plant.tether_pull_n, vehicle.tow_point.position_m
         self._steady_n = plant.steady_force_n
         self._waves = Waves(plant.wave_force_n, np.random.default_rng([scenario.seed, 1]))
         self._wrench = list(NO_WRENCH)
@@ -60,6 +68,10 @@ class Motion:
                     self._commands_n[name] = self._curves[name].command(throttle)
         self._integrate(time_ns)
 
+    def set_current(self, current_mps: Vector) -> None:
+        """Change the water's velocity. The vehicle keeps its velocity over the ground."""
+        self.body.set_current(current_mps)
+
     def _integrate(self, end_ns: int) -> None:
         self._propulsion.commands_n = [
             0.0 if name in self.dead else command for name, command in self._commands_n.items()
@@ -77,12 +89,26 @@ class Motion:
 
     def _step(self, dt: float) -> None:
         self._wrench = self._propulsion.wrench(dt)
+        if any(self._pull_n):
+            pull = to_body(rotation(self.body.state(0).orientation), self._pull_n)
+            moment = cross(self._tow_point_m, pull)
+            self._wrench = [*add(self._wrench, pull), *add(self._wrench[3:], moment)]
         if self.servos:
             self.servos.advance(dt)
         self._move(dt, add(self._steady_n, self._waves.force(to_s(self._time_ns) + dt / 2)))
 
     def _move(self, dt: float, sea_force_n: Vector) -> None:
         self.body.step(dt, self._wrench, sea_force_n)
+
+
+def _true_layout(vehicle: Vehicle, plant: Plant) -> NDArray[np.float64]:
+    """From the thrust that the file expects of each thruster to the wrench that it really gives."""
+    moved = []
+    for thruster in vehicle.thrusters:
+        x, y, z = thruster.position_m
+        place = add((x, y, z * plant.scale.thruster_height), plant.thruster_shift_m)
+        moved.append(thruster.model_copy(update={"position_m": place}))
+    return plant.scale.thrust * layout(tuple(moved))
 
 
 def ran_away(time_s: float) -> RunError:

@@ -45,6 +45,11 @@ class RigidBody:
         velocity = add((u, v, w), to_body(rotation(self._x[3:7]), self.current_mps))
         return State(stamp_ns, (x, y, z), (qx, qy, qz, qw), velocity, (p, q, r))
 
+    def set_current(self, current_mps: Vector) -> None:
+        """Change the water's velocity, and keep the body's velocity over the ground."""
+        change = to_body(rotation(self._x[3:7]), subtract(self.current_mps, current_mps))
+        self._x[7:10], self.current_mps = add(self._x[7:10], change), current_mps
+
     def longest_step_s(self, wrench: Sequence[float]) -> float:
         """A step that resolves the fastest damping and rotation, now or under this wrench."""
         mass, drag = self.model.coefficients(self._travel_m)

@@ -1,5 +1,6 @@
 """What a kind of sensor declares, and what its simulated reading is made from."""
 
+import math
 import random
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -9,12 +10,12 @@ from pydantic import Field
 from pydantic.fields import FieldInfo
 
 from moonpool.components import Component
-from moonpool.config.plant import Acoustics
+from moonpool.config.plant import Acoustics, Plant
 from moonpool.config.schema import Positive, Settings, Triple
 from moonpool.config.site import Site
 from moonpool.config.vehicle import Sensors
 from moonpool.estimation.measurement import MeasurementModel
-from moonpool.signals import Ranges, Signal, State, Vector
+from moonpool.signals import Ranges, Signal, State, Vector, to_s
 from moonpool.topics import Topic
 
 Rate = Annotated[float, Field(gt=0, le=200)]
@@ -39,6 +40,23 @@ class Noise(random.Random):
         return self.gauss(0, sigma), self.gauss(0, sigma), self.gauss(0, sigma)
 
 
+class CorrelatedNoise:
+    """A first-order Gauss-Markov error. With no memory it is white."""
+
+    def __init__(self, noise: Noise, memory_s: float) -> None:
+        self._noise, self._memory_s = noise, memory_s
+        self._last: tuple[int, float] | None = None
+
+    def draw(self, sigma: float, stamp_ns: int) -> float:
+        """The error at a time."""
+        error = self._noise.gauss(0, sigma)
+        if self._last and self._memory_s:
+            kept = math.exp(-to_s(stamp_ns - self._last[0]) / self._memory_s)
+            error = kept * self._last[1] + math.sqrt(1 - kept * kept) * error
+        self._last = stamp_ns, error
+        return error
+
+
 @dataclass(frozen=True)
 class Sea:
     """The simulated surroundings of a vehicle's sensors."""
@@ -47,6 +65,7 @@ class Sea:
     acoustics: Acoustics
     timing: Noise
     dead_beacons: set[str] = field(default_factory=set)
+    plant: Plant = field(default_factory=Plant)
 
     def acoustic_delay_s(self) -> float:
         """Draw how late an acoustic report is."""

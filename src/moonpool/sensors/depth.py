@@ -1,5 +1,7 @@
 """A pressure sensor, read as depth."""
 
+import math
+
 from moonpool import topics
 from moonpool.components import register
 from moonpool.estimation.measurement import LeverArm, MeasurementModel, Rows
@@ -8,8 +10,11 @@ from moonpool.frames import (
     point_of,
 )
 from moonpool.sensors.component import Instrument, LinearSensor, Noise, Sea, Sensor
-from moonpool.signals import Depth, State
+from moonpool.signals import Depth, State, to_s
 from moonpool.topics import Delivery, Topic
+
+_WAVES = 8
+"""The sines that make up the simulated pressure of waves."""
 
 
 class DepthModel(MeasurementModel):
@@ -22,9 +27,20 @@ class DepthModel(MeasurementModel):
         arm.observe(rows, 2, signal.z_m, self.settings.noise_m**2)
 
 
-def _simulate(sensor: LinearSensor, noise: Noise, _: Sea) -> Instrument:
+def _simulate(sensor: LinearSensor, noise: Noise, sea: Sea) -> Instrument:
+    errors, started_ns = sea.plant.sensors, []
+    waves = [
+        (math.tau / errors.wave_period_s * noise.uniform(0.75, 1.25), noise.uniform(0, math.tau))
+        for _ in range(_WAVES if errors.wave_pressure_m else 0)
+    ]
+    amplitude_m = errors.wave_pressure_m * math.sqrt(2 / _WAVES)
+
     def read(state: State) -> Depth:
-        z_m = point_of(state, sensor.position_m)[2]
+        if not started_ns:
+            started_ns.append(state.stamp_ns)
+        time_s = to_s(state.stamp_ns - started_ns[0])
+        z_m = point_of(state, sensor.position_m)[2] - errors.tide_m_h * time_s / 3600
+        z_m += amplitude_m * sum(math.sin(rad_s * time_s + phase) for rad_s, phase in waves)
         return Depth(state.stamp_ns, z_m + noise.gauss(0, sensor.noise_m))
 
     return Instrument(1 / sensor.rate_hz, read)

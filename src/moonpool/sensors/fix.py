@@ -1,5 +1,7 @@
 """A position from outside, such as a ship's ultra-short baseline."""
 
+from collections.abc import Sequence
+
 from moonpool import topics
 from moonpool.components import register
 from moonpool.config.plant import Acoustics
@@ -12,7 +14,14 @@ from moonpool.frames import (
     point_of,
     subtract,
 )
-from moonpool.sensors.component import Instrument, LinearSensor, Noise, Sea, Sensor
+from moonpool.sensors.component import (
+    CorrelatedNoise,
+    Instrument,
+    LinearSensor,
+    Noise,
+    Sea,
+    Sensor,
+)
 from moonpool.signals import ZERO, Fix, State, Vector
 from moonpool.topics import Delivery, Topic
 
@@ -40,16 +49,25 @@ def acoustic_fix(
     point: Vector, seen_from: Vector, sigma_m: float, faults: Acoustics, noise: Noise
 ) -> Vector | None:
     """Where a point is reported, if at all. Multipath puts it too far away."""
-    position = add(point, noise.vector(sigma_m))
+    return _reported(point, noise.vector(sigma_m), seen_from, faults, noise)
+
+
+def _reported(
+    point: Vector, error: Sequence[float], seen_from: Vector, faults: Acoustics, noise: Noise
+) -> Vector | None:
+    position = add(point, error)
     if noise.random() < faults.outliers:
         position = add(position, subtract(point, seen_from), noise.uniform(*faults.outlier_excess))
     return None if noise.random() < faults.dropout else position
 
 
 def _simulate(sensor: LinearSensor, noise: Noise, sea: Sea) -> Instrument:
+    axes = [CorrelatedNoise(noise, sea.acoustics.correlation_s) for _ in range(3)]
+
     def read(state: State) -> Fix | None:
+        error = [axis.draw(sensor.noise_m, state.stamp_ns) for axis in axes]
         point = point_of(state, sensor.position_m)
-        position = acoustic_fix(point, ZERO, sensor.noise_m, sea.acoustics, noise)
+        position = _reported(point, error, ZERO, sea.acoustics, noise)
         return Fix(state.stamp_ns, "", position) if position else None
 
     return Instrument(1 / sensor.rate_hz, read, sea.acoustic_delay_s)

@@ -8,9 +8,9 @@ from moonpool.frames import (
     angles,
     quaternion,
 )
-from moonpool.sensors.attitude import AngleSensor, AttitudeModel
+from moonpool.sensors.attitude import AngleSensor, AttitudeModel, compass_error_rad
 from moonpool.sensors.component import Instrument, Noise, Sea, Sensor
-from moonpool.signals import UNKNOWN, Attitude, State
+from moonpool.signals import UNKNOWN, Attitude, State, to_ns
 from moonpool.topics import Delivery, Topic
 
 
@@ -20,12 +20,16 @@ class HeadingModel(AttitudeModel):
     axes = (5,)
 
 
-def _simulate(sensor: AngleSensor, noise: Noise, _: Sea) -> Instrument:
-    def read(state: State) -> Attitude:
-        yaw = angles(state.orientation)[2] + noise.gauss(0, math.radians(sensor.noise_deg))
-        return Attitude(state.stamp_ns, quaternion(0.0, 0.0, yaw), (UNKNOWN, UNKNOWN, 0.0))
+def _simulate(sensor: AngleSensor, noise: Noise, sea: Sea) -> Instrument:
+    errors = sea.plant.sensors
 
-    return Instrument(1 / sensor.rate_hz, read)
+    def read(state: State) -> Attitude:
+        yaw = angles(state.orientation)[2]
+        yaw += compass_error_rad(yaw, errors) + noise.gauss(0, math.radians(sensor.noise_deg))
+        stamp_ns = state.stamp_ns + to_ns(errors.attitude_delay_s)
+        return Attitude(stamp_ns, quaternion(0.0, 0.0, yaw), (UNKNOWN, UNKNOWN, 0.0))
+
+    return Instrument(1 / sensor.rate_hz, read, lambda: errors.attitude_delay_s)
 
 
 _FIELDS = "Orientation, of which only yaw is used."

@@ -1,6 +1,7 @@
 """Acoustic heads on the vehicle, which range the beacons of the site's net."""
 
 import math
+from collections import defaultdict
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
@@ -20,7 +21,7 @@ from moonpool.frames import (
     point_of,
 )
 from moonpool.physics.acoustics import predict_range
-from moonpool.sensors.component import Instrument, Noise, Sea, Sensor
+from moonpool.sensors.component import CorrelatedNoise, Instrument, Noise, Sea, Sensor
 from moonpool.signals import Ranges, State, Vector
 from moonpool.topics import Delivery, Topic
 
@@ -83,6 +84,12 @@ class AcousticNet:
         self._net, self._faults, self._dead = net, sea.acoustics, sea.dead_beacons
         self._heads = {head.name: head.position_m for head in heads}
         self._beacons = {beacon.id: beacon.position_m for beacon in net.beacons}
+        for beacon, shift_m in zip(net.beacons, self._faults.beacon_shift_m, strict=False):
+            self._beacons[beacon.id] = add(beacon.position_m, shift_m)
+        self._biases_m = dict(zip(self._beacons, self._faults.beacon_bias_m, strict=False))
+        self._errors: defaultdict[str, CorrelatedNoise] = defaultdict(
+            lambda: CorrelatedNoise(noise, self._faults.correlation_s)
+        )
         self._noise, self._pings = noise, 0
 
     def next_ping(self, state: State) -> Ranges:
@@ -97,12 +104,13 @@ class AcousticNet:
     def ping(self, state: State, transponder: str, beacons: tuple[str, ...]) -> Ranges:
         """The ranges from one transponder to some beacons."""
         head = point_of(state, self._heads[transponder])
-        ranges = tuple(self._range(head, beacon) for beacon in beacons)
+        ranges = tuple(self._range(head, beacon, state.stamp_ns) for beacon in beacons)
         return Ranges(state.stamp_ns, transponder, beacons, ranges)
 
-    def _range(self, head: Vector, beacon: str) -> float:
+    def _range(self, head: Vector, beacon: str, stamp_ns: int) -> float:
         noise, faults = self._noise, self._faults
-        error = noise.gauss(0, self._net.noise_m)
+        error = self._errors[beacon].draw(self._net.noise_m, stamp_ns)
+        error += self._biases_m.get(beacon, 0.0)
         excess = noise.uniform(*faults.outlier_excess) * (noise.random() < faults.outliers)
         if noise.random() < faults.dropout or beacon in self._dead or beacon not in self._beacons:
             return math.nan
