@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from moonpool.cli.options import Overrides, Plugins
+from moonpool.cli.options import Overrides, Plugins, warn_of_ignored
 from moonpool.errors import InputError, RunError
 
 if TYPE_CHECKING:
@@ -26,9 +26,12 @@ def command(
         typer.Option(metavar="THRUSTER", help="After confirmation, run this one, or `all`."),
     ] = None,
     throttle: Annotated[float, typer.Option(min=0.01, max=0.3, help="Of each pulse.")] = 0.15,
+    fly: Annotated[
+        bool, typer.Option(help="Simulate a hold and a step, unless a port is being tried.")
+    ] = True,
     plugins: Plugins = None,
 ) -> None:
-    """Validate a vehicle file; show gains, poles, margins and the thrust envelope.
+    """Validate a vehicle file; show its margins and thrust; fly it in imperfect water.
 
     The options that use the ports need the stack to be stopped.
 
@@ -37,10 +40,13 @@ def command(
     from moonpool.cli import design_sheet, port_trials
 
     scenario = _load(file, site, overrides or [])
+    warn_of_ignored(scenario)
     thrusters = port_trials.chosen_thrusters(scenario, pulse or [])
     if (listen or watchdog or pulse) and not scenario.devices:
         raise InputError(f"{file}: devices: there are none to try. Add them.")
     failures = design_sheet.show(scenario)
+    if fly and not (failures or listen or watchdog or pulse):
+        failures += design_sheet.show_flights(scenario)
     if listen:
         failures += port_trials.listen(scenario, listen)
     if watchdog:

@@ -1,10 +1,11 @@
-"""What `check` says of a vehicle on paper."""
+"""What `check` says of a vehicle on paper, and in simulated flight."""
 
 import math
 from collections.abc import Iterator
 
 from moonpool.analysis.envelope import envelope, lost_without
 from moonpool.analysis.margins import Loop, loop
+from moonpool.analysis.trial_flights import can_hover, fly
 from moonpool.config.scenario import Scenario
 from moonpool.signals import AXES
 
@@ -20,7 +21,9 @@ def show(scenario: Scenario) -> list[str]:
         print("\nFeedback for each unit of mass; margins include sampling and thruster lag")
         print("axis    kp 1/s²  kd 1/s  ki 1/s³    phase     gain    delay  slowest poles, 1/s")
         for axis, found in loops.items():
-            print(f"{axis:<6}" + "{:9.3f}{:8.3f}{:9.3f}".format(*scenario.gains(axis)), _row(found))
+            kp, kd, ki = scenario.gains(axis)
+            integral = f"{ki:.3f}" if control.chosen("law").integrates else "–"
+            print(f"{axis:<6}{kp:9.3f}{kd:8.3f}{integral:>9}", _row(found))
         print("\nThrust on one axis with none on the others, and the speed at which drag takes it")
         for axis, reach in envelope(vehicle).items():
             turning = AXES.index(axis) > 2
@@ -39,6 +42,23 @@ def show(scenario: Scenario) -> list[str]:
     heave, afloat = envelope(vehicle).get("heave"), vehicle.body.net_buoyancy_n
     if heave and not -heave.forward < afloat < heave.backward:
         failures.append("the thrusters cannot hold body.net_buoyancy_n: trim the vehicle")
+    return failures
+
+
+def show_flights(scenario: Scenario) -> list[str]:
+    """Fly in the typical and the light water, print the errors, and give what has failed."""
+    if not can_hover(scenario):
+        return []
+    print("\nA hold and a step, in water that the stack is not told of: true errors")
+    print("water    horizontal RMS  vertical RMS  most tilt", flush=True)
+    failures = []
+    for water in ("typical", "light"):
+        trial = fly(scenario, water)
+        sizes = trial.horizontal_rms_m, trial.vertical_rms_m
+        across, down = (f"{size:.3f} m" if math.isfinite(size) else "–" for size in sizes)
+        verdict = "  FAILED" * bool(trial.problems)
+        print(f"{water:<9}{across:>14}{down:>14}{trial.tilt_deg:10.0f}°{verdict}", flush=True)
+        failures += (f"in the {water} water, {problem}" for problem in trial.problems)
     return failures
 
 

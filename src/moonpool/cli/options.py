@@ -1,11 +1,15 @@
-"""Arguments that several commands take."""
+"""Arguments that several commands take, and warnings about them."""
 
+import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from moonpool.components import load_plugins
+
+if TYPE_CHECKING:
+    from moonpool.config.scenario import Scenario
 
 ScenarioName = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A shipped name, such as hylas-hover, or a path.")
@@ -30,3 +34,11 @@ Plugins = Annotated[
         "--plugin", metavar="FILE.py", callback=_load, help="Load components from a file."
     ),
 ]
+
+
+def warn_of_ignored(scenario: "Scenario") -> None:
+    """Print a warning for each setting that has no effect."""
+    from moonpool.config.ignored import ignored_settings
+
+    for warning in ignored_settings(scenario):
+        print(f"moonpool: warning: {warning}", file=sys.stderr, flush=True)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from moonpool.cli.options import Out, Overrides, Plugins, ScenarioName
+from moonpool.cli.options import Out, Overrides, Plugins, ScenarioName, warn_of_ignored
 from moonpool.cli.showing import conclude, progress_bar
 
 
@@ -26,6 +26,7 @@ def command(
 
     changes = parse_overrides(overrides or ())
     loaded = load_scenario(scenario, changes if seed is None else {**changes, "seed": seed})
+    warn_of_ignored(loaded)
     folder = new_folder(out, loaded.name)
     with progress_bar(loaded.name, loaded.duration_s) as progress:
         outcome = simulate(loaded, folder, progress)
