@@ -6,12 +6,14 @@ from typing import Any
 
 from moonpool.config.loading import read_scenario
 from moonpool.config.scenario import Scenario
+from moonpool.config.shipped import find
 from moonpool.control.hover.design import design
 from moonpool.control.ship.design import design_law
 from moonpool.control.ship.setup import ControlledPoint
 from moonpool.control.ship.steering import ShipLaw
 from moonpool.errors import InputError
-from moonpool.supervision.limits import objection
+from moonpool.guidance.mission_file import placed, read_mission
+from moonpool.supervision.limits import objection_to
 
 
 def load_scenario(name: str | Path | None, overrides: Mapping[str, Any] | None = None) -> Scenario:
@@ -20,8 +22,9 @@ def load_scenario(name: str | Path | None, overrides: Mapping[str, Any] | None =
     With no name, `overrides` gives `vehicle`, and perhaps `site`.
     """
     scenario = read_scenario(name, overrides or {})
+    scenario = _with_route(scenario, name, overrides or {})
     for number, stop in enumerate(scenario.mission.waypoints):
-        if problem := objection(stop.position_m, scenario.safety):
+        if problem := objection_to(stop.waypoint, scenario.safety, scenario.vehicle):
             raise InputError(f"{name}: mission.waypoints.{number}: {problem}. Change one of them.")
     if missing := _ship_law_lacks(scenario):
         raise InputError(f"{name}: deep.controller: `{scenario.deep.controller}` needs {missing}")
@@ -35,6 +38,25 @@ def with_gains(scenario: Scenario) -> Scenario:
         law = design_law(deep.model, deep.period_s, deep.lambda_s, deep.order)
         designed = designed.model_copy(update={"deep": law})
     return scenario.model_copy(update={"designed": designed})
+
+
+def _with_route(scenario: Scenario, name: str | Path | None, given: Mapping[str, Any]) -> Scenario:
+    """With `mission.file` read in and every waypoint in metres, so that nodes need neither."""
+    mission, source = scenario.mission, f"{name}: mission.waypoints"
+    stops, swath_m = mission.waypoints, mission.swath_m
+    if mission.file is not None:
+        if mission.survey:
+            raise InputError(f"{name}: mission.file does not go with mission.survey. Remove one.")
+        typed = name is None or "mission.file" in given or "file" in (given.get("mission") or ())
+        folder = Path() if typed or name is None else find("scenario", name).parent
+        path = folder / Path(mission.file).expanduser()
+        read, source = read_mission(path), str(path)
+        stops, swath_m = read.waypoints, read.swath_m or swath_m
+    try:
+        route = {"waypoints": placed(stops, scenario.site.origin), "swath_m": swath_m, "file": None}
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    return scenario.model_copy(update={"mission": mission.model_copy(update=route)})
 
 
 def _ship_law_lacks(scenario: Scenario) -> str:

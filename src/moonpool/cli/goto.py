@@ -15,6 +15,9 @@ def command(
     east: Offset = None,
     north: Offset = None,
     depth: Annotated[float | None, typer.Option(metavar="M", help="Below the surface.")] = None,
+    altitude: Annotated[
+        float | None, typer.Option(metavar="M", help="Over the bottom, in place of a depth.")
+    ] = None,
     heading: Annotated[float | None, typer.Option(metavar="DEG", help="Compass degrees.")] = None,
     speed: Annotated[
         float | None, typer.Option(metavar="M/S", help="If less than control.speed_mps.")
@@ -27,10 +30,18 @@ def command(
 
     Example: moonpool goto --depth 5 --heading 270
     """
-    place = {"east_m": east, "north_m": north, "depth_m": depth, "heading_deg": heading}
+    place = {
+        "east_m": east,
+        "north_m": north,
+        "depth_m": depth,
+        "altitude_m": altitude,
+        "heading_deg": heading,
+    }
     given = {name: value for name, value in place.items() if value is not None}
     if not given or not all(map(math.isfinite, given.values())):
-        raise InputError("give a finite --east, --north, --depth or --heading.")
+        raise InputError("give a finite --east, --north, --depth, --altitude or --heading.")
+    if altitude is not None and (depth is not None or altitude <= 0):
+        raise InputError("give --depth, or an --altitude above zero.")
     if speed is not None:
         if not 0 < speed < math.inf:
             raise InputError(f"--speed {speed:g}: give a speed above zero.")

@@ -1,13 +1,15 @@
 """What a run is to do, and what it is expected to achieve. People's units: depth and compass."""
 
 import math
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from moonpool.config.schema import NonNegative, Positive, Settings
 from moonpool.frames import yaw_from_compass
-from moonpool.signals import Mode, Vector, Waypoint
+from moonpool.signals import Facing, Mode, Vector, Waypoint
+
+MOST_WAYPOINTS = 5000
 
 
 class Place(Settings):
@@ -33,18 +35,86 @@ class Place(Settings):
         return yaw_from_compass(self.heading_deg)
 
 
-class Stop(Place):
-    """One waypoint. The vehicle comes to rest at each."""
+class Point(Settings):
+    """A place on the map: by east and north, or by latitude and longitude."""
 
+    east_m: float = 0.0
+    """From the site's origin."""
+    north_m: float = 0.0
+    """From the site's origin."""
+    latitude_deg: float | None = None
+    """On WGS 84; north is positive. It needs `site.origin`."""
+    longitude_deg: float | None = None
+    """On WGS 84; east is positive."""
+
+    @model_validator(mode="after")
+    def _is_one_place(self) -> "Point":
+        if (self.latitude_deg is None) != (self.longitude_deg is None):
+            raise ValueError("latitude_deg and longitude_deg go together. Add the other.")
+        if self.latitude_deg is not None and (self.east_m or self.north_m):
+            raise ValueError("give east_m and north_m, or a latitude and longitude, not both.")
+        return self
+
+
+class Stop(Point):
+    """One waypoint. The vehicle comes to rest at each, unless it has `pass_m`."""
+
+    depth_m: NonNegative | None = None
+    """Below the surface."""
+    altitude_m: float | None = Field(None, gt=0, le=12_000)
+    """In place of `depth_m`: the height to keep over the bottom, all the way here."""
+    heading_deg: float = 90.0
+    """Compass degrees."""
+    face_path: bool = False
+    """In place of `heading_deg`: face the way that the path goes."""
+    face_point: Point | None = None
+    """In place of `heading_deg`: face this point."""
     speed_mps: Positive | None = None
     """On the way here, if less than `control.speed_mps`."""
     dwell_s: NonNegative = 0.0
     """How long to stay."""
+    pass_m: NonNegative = 0.0
+    """Pass within this distance without stopping."""
+
+    @model_validator(mode="after")
+    def _says_each_thing_once(self) -> "Stop":
+        if (self.depth_m is None) == (self.altitude_m is None):
+            raise ValueError("it needs depth_m or altitude_m. Give exactly one.")
+        if self.face_path + bool(self.face_point) + (self.heading_deg != 90) > 1:
+            raise ValueError("give only one of heading_deg, face_path and face_point.")
+        if self.pass_m and self.dwell_s:
+            raise ValueError("it cannot both pass and dwell. Remove pass_m or dwell_s.")
+        return self
+
+    @model_serializer(mode="wrap")
+    def _briefly(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """Without the keys that are off, so that the longest route fits in `config.yaml`."""
+        return {k: v for k, v in dump(self).items() if v is not None and v is not False}
+
+    @property
+    def position_m(self) -> Vector:
+        """East, north, up. At an altitude, up is zero and means nothing."""
+        return self.east_m, self.north_m, -(self.depth_m or 0.0)
+
+    @property
+    def yaw_rad(self) -> float:
+        """Counter-clockwise from east."""
+        return yaw_from_compass(self.heading_deg)
 
     @property
     def waypoint(self) -> Waypoint:
-        """In the stack's units."""
-        return Waypoint(self.position_m, self.yaw_rad, self.speed_mps or 0.0, self.dwell_s)
+        """In the stack's units. A latitude and longitude must have been placed on the site."""
+        point = self.face_point
+        return Waypoint(
+            self.position_m,
+            self.yaw_rad,
+            self.speed_mps or 0.0,
+            self.dwell_s,
+            self.altitude_m or 0.0,
+            self.pass_m,
+            Facing.POINT if point else Facing.PATH if self.face_path else Facing.YAW,
+            (point.east_m, point.north_m) if point else (0.0, 0.0),
+        )
 
 
 class Survey(Settings):
@@ -153,8 +223,12 @@ class Expectation(Settings):
 class Mission(Settings):
     """The route, and what the operator does in simulation."""
 
-    waypoints: tuple[Stop, ...] = Field((), max_length=5000)
+    waypoints: tuple[Stop, ...] = Field((), max_length=MOST_WAYPOINTS)
     """Flown in mission mode; the last is then held."""
+    file: str | None = None
+    """A file from `moonpool plan`. Its waypoints replace these when the scenario is loaded."""
+    swath_m: Positive | None = None
+    """The width that the vehicle surveys as it goes. The report then measures the coverage."""
     survey: Survey | None = None
     """In place of waypoints, for a vehicle with an autopilot, or one that a drone tows."""
     arm: Mode = Mode.MISSION

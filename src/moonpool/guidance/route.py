@@ -8,7 +8,18 @@ from dataclasses import dataclass, replace
 from moonpool.config.control import Control
 from moonpool.config.safety import Safety
 from moonpool.frames import add, clip, scale, subtract, wrap
-from moonpool.signals import ZERO, Vector, Waypoint
+from moonpool.guidance.path import Limits, Passage, length_m
+from moonpool.guidance.profile import Step, Trapezoid, closing_speed, ease, intercept
+from moonpool.signals import ZERO, Facing, Vector, Waypoint
+
+__all__ = ["Guidance", "Reference", "Trapezoid"]
+
+# All assumed.
+STEERING_PER_S, STEERING_LAG_S = 1.2, 0.2
+ALIGNED_RAD = math.radians(20)
+"""A vehicle that is to face its path leaves a stop once it is this near to doing so."""
+TOO_NEAR_M = 0.3
+"""A point has no bearing from nearer than this."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,57 +39,6 @@ class Reference:
         return any(self.velocity_mps) or self.yaw_rate_rad_s != 0
 
 
-class Trapezoid:
-    """The quickest way over a distance, from rest to rest."""
-
-    def __init__(self, distance: float, speed: float, acceleration: float) -> None:
-        self._distance, self._acceleration = distance, acceleration
-        self._speed = min(speed, math.sqrt(distance * acceleration))
-        self._ramp_s = self._speed / acceleration
-        self.duration_s = distance / self._speed + self._ramp_s if self._speed else 0.0
-
-    def at(self, time_s: float) -> tuple[float, float, float]:
-        """Distance covered, speed and acceleration."""
-        a, left_s = self._acceleration, self.duration_s - time_s
-        if left_s <= 0:
-            return self._distance, 0.0, 0.0
-        if time_s < self._ramp_s:
-            return a * time_s**2 / 2, a * time_s, a
-        if left_s < self._ramp_s:
-            return self._distance - a * left_s**2 / 2, a * left_s, -a
-        return self._speed * (time_s - self._ramp_s / 2), self._speed, 0.0
-
-
-class _Leg:
-    """A straight line to a waypoint, and the short way round to its heading."""
-
-    def __init__(self, start: Reference, goal: Waypoint, limits: Control) -> None:
-        self._start, self.time_s = start, 0.0
-        way, turn = subtract(goal.position_m, start.position_m), wrap(goal.yaw_rad - start.yaw_rad)
-        length = math.hypot(*way)
-        self._direction, self._sense = scale(way, 1 / max(length, 1e-12)), math.copysign(1.0, turn)
-        speed = min(goal.speed_mps or math.inf, limits.speed_mps)
-        self._line = Trapezoid(length, speed, limits.acceleration_mps2)
-        self._turn = Trapezoid(
-            abs(turn),
-            math.radians(limits.turn_rate_deg_s),
-            math.radians(limits.turn_acceleration_deg_s2),
-        )
-        self.duration_s = max(self._line.duration_s, self._turn.duration_s) + goal.dwell_s
-
-    def reference(self) -> Reference:
-        distance, speed, acceleration = self._line.at(self.time_s)
-        angle, rate, spin_up = (self._sense * part for part in self._turn.at(self.time_s))
-        return Reference(
-            add(self._start.position_m, self._direction, distance),
-            wrap(self._start.yaw_rad + angle),
-            scale(self._direction, speed),
-            rate,
-            scale(self._direction, acceleration),
-            spin_up,
-        )
-
-
 class Guidance:
     """Flies a route. A new route, or the pilot's sticks, first brakes the motion under way.
 
@@ -90,16 +50,30 @@ class Guidance:
     ) -> None:
         self.limits, self.safety, self.reference = limits, safety, start
         self.route: deque[Waypoint] = deque()
+        self.altitude_m = 0.0
+        """The altitude to keep, or zero. It outlasts the waypoint that gave it."""
+        self.passage: Passage | None = None
         self._braking = braking
-        self._leg: _Leg | None = None
+        self._dwelt_s = 0.0
+        self._beyond = 0, 0.0
 
     def follow(self, route: Iterable[Waypoint]) -> None:
-        """Replace the route. An empty one means stop, and hold there."""
-        self.route, self._leg = deque(route), None
+        """Replace the route. An empty one means stop, and hold that place and depth."""
+        self.route, self.passage, self._beyond = deque(route), None, (0, 0.0)
+        self.altitude_m = self.route[0].altitude_m if self.route else 0.0
+
+    @property
+    def left_m(self) -> float:
+        """The distance to the last waypoint."""
+        if not self.route:
+            return 0.0
+        if self._beyond[0] != len(self.route):
+            self._beyond = len(self.route), length_m(self.route)
+        return self._beyond[1] + length_m((Waypoint(self.reference.position_m, 0), self.route[0]))
 
     def take_over(self, here: Reference, braking: tuple[float, float]) -> None:
         """Start from the vehicle's horizontal place and speed, keeping depth and heading."""
-        now, self._braking, self._leg = self.reference, braking, None
+        now, self._braking, self.passage = self.reference, braking, None
         self.reference = replace(
             now,
             position_m=(*here.position_m[:2], now.position_m[2]),
@@ -108,7 +82,7 @@ class Guidance:
 
     def stay_above(self, position_m: Vector) -> None:
         """Make the next leg vertical, at the vehicle's horizontal place."""
-        if self._leg is None and self.route:
+        if self.passage is None and self.route:
             east_north, now, goal = position_m[:2], self.reference, self.route[0]
             self.reference = replace(now, position_m=(*east_north, now.position_m[2]))
             self.route[0] = replace(goal, position_m=(*east_north, goal.position_m[2]))
@@ -141,29 +115,92 @@ class Guidance:
         )
         return self.reference
 
-    def advance(self, dt: float) -> Reference:
-        """Move along the route."""
-        if self._leg is None:
-            if self.reference.moving or not self.route:
-                return self.steer(ZERO, 0.0, dt)
-            self._braking = (0.0, 0.0)
-            self._leg = _Leg(self.reference, self.route[0], self.limits)
-        self._leg.time_s += dt
-        self.reference = self._leg.reference()
-        if self._leg.time_s >= self._leg.duration_s:
+    def advance(
+        self, dt: float, top_mps: float = math.inf, yaw_rad: float | None = None, ready: bool = True
+    ) -> Reference:
+        """Move along the route, no faster than `top_mps`, and leave a stop only when `ready`.
+
+        `yaw_rad` is the heading of a vehicle that must steer, in place of the waypoint's.
+        """
+        before, control = self.reference, self.limits
+        rate = math.radians(control.turn_rate_deg_s)
+        limits = Limits(control.speed_mps, control.acceleration_mps2, rate, yaw_rad is not None)
+        if self.passage is None:
+            moving = before.moving if yaw_rad is None else any(before.velocity_mps)
+            if moving or not self.route:
+                if not (moving or any(before.acceleration_mps2) or before.yaw_acceleration_rad_s2):
+                    now = before
+                else:
+                    now = self.steer(ZERO, 0.0, dt)
+                if yaw_rad is not None:
+                    turn = self._steered(before, yaw_rad, dt)
+                    motion = now.position_m, now.velocity_mps, now.acceleration_mps2
+                    self.reference = _turned(before, turn, *motion)
+                return self.reference
+            self._braking, self._dwelt_s = (0.0, 0.0), 0.0
+            self.altitude_m = self.route[0].altitude_m
+            self.passage = Passage(before.position_m, list(self.route), limits)
+        passage, (error, lead) = self.passage, self._facing(self.passage)
+        if yaw_rad is None:
+            spin_up = math.radians(control.turn_acceleration_deg_s2)
+            turn = intercept(error, before.yaw_rate_rad_s, lead, rate, spin_up, dt)
+            waits = passage.segment.goal.facing and not passage.speed_mps
+            top_mps = 0.0 if waits and abs(error) > ALIGNED_RAD else top_mps
+        else:
+            turn = self._steered(before, yaw_rad, dt)
+        arrived = passage.ended
+        for _ in range(passage.advance(dt, limits, top_mps)):
             self.route.popleft()
-            self._leg = None
+            self.altitude_m = self.route[0].altitude_m
+        self.reference = _turned(before, turn, *passage.motion())
+        if passage.ended and ready and (yaw_rad is not None or turn.spare_s is not None):
+            self._dwelt_s += dt * arrived
+            if self._dwelt_s >= self.route[0].dwell_s - 1e-9:
+                self.route.popleft()
+                self.passage = None
         return self.reference
+
+    def _facing(self, passage: Passage) -> tuple[float, float]:
+        """The turn that is left to the wanted heading, and the rate at which that moves."""
+        goal, yaw = passage.segment.goal, self.reference.yaw_rad
+        if goal.facing is Facing.YAW:
+            return wrap(goal.yaw_rad - yaw), 0.0
+        position, tangent, bend = passage.segment.at(passage.along_m)
+        way, change, least = tangent, bend, 0.1
+        if goal.facing is Facing.POINT:
+            way, change = subtract((*goal.point_m, 0.0), position), scale(tangent, -1)
+            least = TOO_NEAR_M
+        if (size := math.hypot(*way[:2])) < least:
+            return 0.0, 0.0
+        lead = passage.speed_mps * (way[0] * change[1] - way[1] * change[0]) / size**2
+        return wrap(math.atan2(way[1], way[0]) - yaw), lead
+
+    def _steered(self, now: Reference, yaw_rad: float, dt: float) -> Step:
+        most = math.radians(self.limits.turn_rate_deg_s)
+        spin_up = math.radians(self.limits.turn_acceleration_deg_s2)
+        rate = closing_speed(wrap(yaw_rad - now.yaw_rad), STEERING_PER_S, spin_up)
+        return ease(now.yaw_rate_rad_s, clip(rate, -most, most), STEERING_LAG_S, spin_up, dt)
 
     def jump(self, position_m: Vector, circle_m: float, gain: float, dt: float) -> Reference:
         """The stepped set-point of Morrison (1994), equation 5.1, in place of `advance`."""
         if self.route:
             goal = self.route[0]
-            self.reference = Reference(goal.position_m, goal.yaw_rad)
+            self.altitude_m = goal.altitude_m
+            z_m = self.reference.position_m[2] if goal.altitude_m else goal.position_m[2]
+            self.reference = Reference((*goal.position_m[:2], z_m), goal.yaw_rad)
             self.route[0] = replace(goal, dwell_s=goal.dwell_s - dt)
             if goal.dwell_s <= dt:
                 self.route.popleft()
         way = subtract(self.reference.position_m, position_m)
         velocity = scale(way, gain) if math.hypot(*way) > circle_m else ZERO
+        if self.altitude_m:
+            velocity = (*velocity[:2], 0.0)
         self.reference = Reference(self.reference.position_m, self.reference.yaw_rad, velocity)
         return self.reference
+
+
+def _turned(
+    before: Reference, turn: Step, position: Vector, velocity: Vector, acceleration: Vector
+) -> Reference:
+    yaw = wrap(before.yaw_rad + turn.moved)
+    return Reference(position, yaw, velocity, turn.speed, acceleration, turn.acceleration)

@@ -3,7 +3,8 @@
 import math
 
 from moonpool.config.safety import Safety
-from moonpool.signals import Vector
+from moonpool.config.vehicle import Vehicle
+from moonpool.signals import Vector, Waypoint
 
 MARGIN = 0.05
 """A vehicle beyond a limit is brought this share of it back inside. Assumed."""
@@ -31,6 +32,17 @@ def objection(position_m: Vector, safety: Safety) -> str:
     if too_deep(position_m, safety):
         return f"the set-point is deeper than safety.max_depth_m ({safety.max_depth_m:g} m)"
     return "the set-point is outside safety.fence" if outside_fence(position_m, safety) else ""
+
+
+def objection_to(goal: Waypoint, safety: Safety, vehicle: Vehicle) -> str:
+    """Why a waypoint is not allowed, or nothing."""
+    if not goal.altitude_m:
+        return objection(goal.position_m, safety)
+    if not vehicle.sensors.altitude or "heave" not in vehicle.axes:
+        return "an altitude needs vehicle.sensors.altitude, and thrusters that drive heave"
+    if goal.altitude_m < safety.min_altitude_m:
+        return f"the altitude is less than safety.min_altitude_m ({safety.min_altitude_m:g} m)"
+    return objection((*goal.position_m[:2], -safety.min_depth_m), safety)
 
 
 def inside(position_m: Vector, safety: Safety) -> Vector:

@@ -7,8 +7,9 @@ from moonpool.frames import angles, is_rotation, yaw_from_compass
 from moonpool.signals import Mode, Pose, Waypoint
 
 USAGE = (
-    "arm [MODE], disarm, stop, reset, thruster NAME dead|alive, or "
-    "goto [east_m=X] [north_m=X] [depth_m=X] [heading_deg=X] [speed_mps=X]"
+    "arm [MODE], disarm, stop, reset, thruster NAME dead|alive, "
+    "mission load JSON|start|pause|resume, or "
+    "goto [east_m=X] [north_m=X] [depth_m=X|altitude_m=X] [heading_deg=X] [speed_mps=X]"
 )
 
 
@@ -25,6 +26,7 @@ class Target:
     depth_m: float | None = None
     heading_deg: float | None = None
     speed_mps: float = 0.0
+    altitude_m: float | None = None
 
     @classmethod
     def parse(cls, words: list[str]) -> "Target":
@@ -36,6 +38,8 @@ class Target:
             raise Refusal(f"not understood. Say {USAGE}") from None
         if not values or not all(map(math.isfinite, values.values())) or target.speed_mps < 0:
             raise Refusal("goto needs finite numbers, and a speed above zero")
+        if target.altitude_m is not None and (target.altitude_m <= 0 or "depth_m" in values):
+            raise Refusal("goto takes a depth, or an altitude above zero")
         return target
 
     @property
@@ -52,7 +56,8 @@ class Target:
             up if self.depth_m is None else -self.depth_m,
         )
         yaw = rest.yaw_rad if self.heading_deg is None else yaw_from_compass(self.heading_deg)
-        return Waypoint(position, yaw, self.speed_mps)
+        altitude_m = self.altitude_m or (rest.altitude_m if self.depth_m is None else 0.0)
+        return Waypoint(position, yaw, self.speed_mps, altitude_m=altitude_m)
 
 
 def parse_mode(words: list[str]) -> Mode:

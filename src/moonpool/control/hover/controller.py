@@ -10,15 +10,21 @@ from moonpool.config.safety import Safety
 from moonpool.control.hover.law import Law, LawSetup, Situation
 from moonpool.control.hover.transfer import JumpAbsorber, Transfer
 from moonpool.control.loop import ControlLoop
-from moonpool.frames import angles, quaternion, rotation, scale, to_body, to_world
-from moonpool.guidance.route import Guidance, Reference
+from moonpool.estimation.bottom import BottomFilter
+from moonpool.frames import angles, quaternion, rotation, to_body, to_world
+from moonpool.guidance.flying import Flying
+from moonpool.guidance.route import Reference
+from moonpool.guidance.terrain import Terrain
 from moonpool.physics.body import Hydrodynamics
 from moonpool.physics.propulsion import authority
 from moonpool.signals import (
     AXES,
     NO_WRENCH,
     ZERO,
+    Altitude,
     Drive,
+    Health,
+    Level,
     Mode,
     Numbers,
     Orders,
@@ -32,8 +38,10 @@ from moonpool.signals import (
 
 BRAKING_SHARE = 0.3
 """Of full thrust, for stopping a vehicle that is taken over at speed. Assumed."""
-LEASH_S = 2.0
-"""A saturated vehicle this far behind, at the speed limit, makes the reference wait. Assumed."""
+HELD_BACK_S = 5.0
+"""Thrust that is limited for this long, to keep the vehicle upright, raises an alarm. Assumed."""
+_REPORT_NS = to_ns(1.0)
+_BOTTOM = ("altitude_m", "depth_m", "slope_east", "slope_north")
 
 
 @dataclass(frozen=True)
@@ -50,32 +58,44 @@ class Controller(ControlLoop):
 
     def __init__(self, setup: HoverSetup) -> None:
         super().__init__(LeaseGuard(), setup.safety.command_timeout_s)
-        self._law = setup.component.build(setup.law)
-        self._guidance: Guidance | None = None
+        self._law, self._vehicle = setup.component.build(setup.law), setup.law.vehicle
+        self._flying: Flying | None = None
         self.configure(setup)
-        self._full = authority(setup.law.vehicle)
-        mass = Hydrodynamics(setup.law.vehicle.body).hover[0]
+        self._full = authority(self._vehicle)
+        mass = Hydrodynamics(self._vehicle.body).hover[0]
         braking = [BRAKING_SHARE * f / m for f, m in zip(self._full, mass, strict=True)]
         self._braking = min((a for a in braking[:3] if a), default=0.0), braking[5]
         self._jumps = JumpAbsorber(setup.law, braking) if setup.component.absorbs_jumps else None
+        sounder = self._vehicle.sensors.altitude
+        self._bottom = BottomFilter(sounder) if sounder else None
+        self._terrain = Terrain(self._bottom) if self._bottom else None
         self._transfer = Transfer()
         self._pilot = Values(0, (), NO_WRENCH)
         self._observed: dict[str, float] = {}
         self._shares: Numbers = (1.0,) * 6
+        self._upright_share, self._held_back_s = 1.0, 0.0
         self._was_adrift = False
-        self._time_ns = 0
+        self._time_ns = self._reported_ns = 0
+        self._told: tuple[int, int] | None = None
+        self._alarms: dict[str, str] = {}
 
     def configure(self, setup: HoverSetup) -> None:
         self._limits, self._safety, self._law.setup = setup.law.limits, setup.safety, setup.law
         self.guard.timeout_ns = to_ns(setup.safety.command_timeout_s)
-        if self._guidance:
-            self._guidance.limits, self._guidance.safety = self._limits, self._safety
+        if self._flying:
+            self._flying.configure(self._limits, self._safety)
+
+    def is_stale(self, signal: Signal, now_ns: int) -> bool:
+        """The bottom filter allows for the age of an echo."""
+        return not isinstance(signal, Altitude) and super().is_stale(signal, now_ns)
 
     def take(self, topic: str, signal: Signal, now_ns: int) -> Outputs:
         if isinstance(signal, State):
             return self._control(signal)
         if isinstance(signal, Drive):
             self._shares = signal.shares
+        elif isinstance(signal, Altitude) and self._bottom:
+            self._bottom.hear(signal)
         elif isinstance(signal, Values):
             if topic == topics.OBSERVED:
                 self._observed = signal.as_dict()
@@ -91,9 +111,9 @@ class Controller(ControlLoop):
         self._was_adrift |= before.mode is Mode.DEPTH_HEADING
         # Between the automatic modes the reference carries on; otherwise it starts anew.
         if not self.automatic:
-            self._guidance = None
-        elif self._guidance:
-            self._guidance.follow(self.orders.route)
+            self._flying, self._upright_share, self._held_back_s = None, 1.0, 0.0
+        elif self._flying:
+            self._flying.follow(self.orders.route)
 
     def _control(self, state: State) -> Outputs:
         stamp_ns, mode = state.stamp_ns, self.orders.mode
@@ -105,50 +125,104 @@ class Controller(ControlLoop):
             to_world(rotation(state.orientation), state.velocity_mps),
             state.rate_rad_s[2],
         )
+        if self._bottom:
+            self._bottom.update(state, dt)
         if not self.automatic:
             self._law.rest()
-            return [(topics.REFERENCE, _state(here, stamp_ns)), *self._law.outputs(stamp_ns)]
-        if self._guidance is None:
-            self._guidance, dt = Guidance(self._limits, self._safety, here, self._braking), 0.0
-            self._guidance.follow(self.orders.route)
+            if self._terrain:
+                self._terrain.rest(here)
+            return [(topics.REFERENCE, _state(here, stamp_ns)), *self._reports(state)]
+        if self._flying is None:
+            limits, dt = (self._limits, self._safety), 0.0
+            self._flying = Flying(self._vehicle, *limits, here, self._braking, self._terrain)
+            self._flying.follow(self.orders.route)
             if self._jumps:
                 self._jumps.reset()
         elif self._was_adrift and mode is not Mode.DEPTH_HEADING:
-            self._guidance.take_over(here, self._braking)
-        self._was_adrift = False
+            self._flying.guidance.take_over(here, self._braking)
+        flying, self._was_adrift = self._flying, False
         fresh = stamp_ns - self._pilot.stamp_ns < self.guard.timeout_ns
         sticks = self._pilot.values if fresh else NO_WRENCH
-        reference = aim = self._guide(self._guidance, here, sticks, dt)
+        shares = self._shares
+        if self._upright_share < 1:
+            shares = (*(share * self._upright_share for share in shares[:2]), *shares[2:])
+        flying.observe(here, self._observed, dt)
+        planned = self._guide(flying, state, here, sticks, shares, dt)
+        reference = aim = flying.over_bottom(planned, here, dt)
         if self._jumps:
             aim = self._jumps.eased(reference, here, dt)
         if mode is Mode.DEPTH_HEADING:
             reference, aim = _adrift(reference, here), _adrift(aim, here)
-            self._guidance.reference = reference
-        wrench = self._law.wrench(Situation.of(state, aim, self._observed, self._shares, dt))
+            flying.guidance.reference = _adrift(flying.guidance.reference, here)
+        wrench = self._law.wrench(Situation.of(state, aim, self._observed, shares, dt))
         if mode is Mode.DEPTH_HEADING:
             wrench[:2] = self._by_hand(sticks)[:2]
+        self._keep_upright(wrench, flying.upright.force_n, dt)
         return [
             self._wrench(wrench, stamp_ns),
             (topics.REFERENCE, _state(reference, stamp_ns)),
-            *self._law.outputs(stamp_ns),
+            *self._reports(state),
         ]
 
-    def _guide(self, guidance: Guidance, here: Reference, sticks: Numbers, dt: float) -> Reference:
-        control = self._limits
-        if self.orders.mode is Mode.DEPTH_HEADING:
+    def _guide(
+        self,
+        flying: Flying,
+        state: State,
+        here: Reference,
+        sticks: Numbers,
+        shares: Numbers,
+        dt: float,
+    ) -> Reference:
+        if adrift := self.orders.mode is Mode.DEPTH_HEADING:
             sticks = (0.0, 0.0, *sticks[2:])
-            guidance.stay_above(here.position_m)
+            flying.guidance.stay_above(here.position_m)
         if any(sticks) and self.orders.mode is not Mode.MISSION:
-            guidance.follow(())
-            level = rotation(quaternion(0.0, 0.0, here.yaw_rad))
-            velocity = to_world(level, scale(sticks, control.speed_mps))
-            return guidance.steer(velocity, sticks[5] * math.radians(control.turn_rate_deg_s), dt)
-        if own := self._law.guide(guidance, here, dt):
+            return flying.by_hand(sticks, here, dt)
+        if own := self._law.guide(flying.guidance, here, dt):
             return own
-        behind_m = math.dist(guidance.reference.position_m, here.position_m)
-        if behind_m > LEASH_S * control.speed_mps and any(s < 1 for s in self._shares[:3]):
-            return guidance.reference
-        return guidance.advance(dt)
+        sigma_m = math.sqrt(abs(max(state.pose_covariance[0], state.pose_covariance[7])))
+        saturated = any(share < 1 for share in shares[:3])
+        return flying.on_route(here, 0.0 if adrift else sigma_m, saturated, adrift, dt)
+
+    def _keep_upright(self, wrench: list[float], most_n: tuple[float, float], dt: float) -> None:
+        """Scale surge and sway together, which keeps the direction of the force."""
+        share = 1 / max(abs(wrench[0]) / most_n[0], abs(wrench[1]) / most_n[1], 1.0)
+        if share < 1:
+            wrench[0], wrench[1] = share * wrench[0], share * wrench[1]
+        self._upright_share = share
+        self._held_back_s = min(max(self._held_back_s + (dt if share < 1 else -dt), 0.0), 10.0)
+
+    def _reports(self, state: State) -> Outputs:
+        """The law's own signals, the bottom, and the progress and alarms when new or due."""
+        now_ns = state.stamp_ns
+        outputs = [*self._law.outputs(now_ns)]
+        if bottom := self._bottom:
+            east, north = bottom.slope
+            seen = state.position_m[2] - bottom.z_m, -bottom.z_m, -east, -north
+            values = seen if bottom.found else (math.nan,) * 4
+            outputs.append((topics.BOTTOM, Values(now_ns, _BOTTOM, values)))
+        if due := now_ns - self._reported_ns >= _REPORT_NS:
+            self._reported_ns = now_ns
+        if self._flying:
+            guidance = self._flying.guidance
+            told = self.orders.stamp_ns, len(guidance.route)
+            if due or told != self._told:
+                self._told = told
+                left = {"waypoints_left": told[1], "left_m": guidance.left_m}
+                progress = Values.of(
+                    now_ns, left | {"altitude_m": guidance.altitude_m}, str(told[0])
+                )
+                outputs.append((topics.PROGRESS, progress))
+        held_back = self._held_back_s > HELD_BACK_S
+        for name, text in (
+            ("altitude", self._terrain.alarm if self._terrain else ""),
+            ("upright", "thrust is limited, to keep the vehicle upright" if held_back else ""),
+        ):
+            if text != self._alarms.get(name, "") or (due and text):
+                self._alarms[name] = text
+                level = Level.WARN if text else Level.OK
+                outputs.append((topics.HEALTH, Health(now_ns, name, level, text or "ok")))
+        return outputs
 
     def _by_hand(self, sticks: Numbers) -> list[float]:
         share = self._safety.pilot.authority
