@@ -9,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from devices.rig import VESC, devices
-from moonpool.devices import dvl, maestro, micromodem, ship, vesc
+from moonpool.devices import dvl, maestro, micromodem, vesc
+from moonpool.devices.base import sentences
 from moonpool.devices.component import DecodeOptions
 from moonpool.devices.links import nmea
 from moonpool.devices.links.clock import DeviceClock
@@ -90,7 +91,7 @@ def wr(body):
         ),
         ("psimssb", ssb("C", "N", 1, 2).replace(b",M,", b",P,"), "predicted"),
         ("psimssb", ssb("C", "N", "nan", 2), "not a number"),
-        ("psimssb", ssb("R", "N", 1, 2), "coordinates"),
+        ("psimssb", ssb("X", "N", 1, 2), "coordinates"),
         ("heading", b"$HEHDT,218.54,T*12", "bad checksum"),
         ("heading", b"$HEHDT,218.53,T", "no checksum"),
         ("heading", nmea.sentence("HEHDT", 400, "T"), "out of range"),
@@ -152,7 +153,7 @@ def test_vesc_values_are_read_at_the_firmwares_offsets():
 
 def test_gga_agrees_with_pynmea2():
     line = "$GPGGA,184353.07,1929.045,S,02410.506,E,1,04,2.6,100.00,M,-33.9,M,,0000*6D"
-    ours, theirs = ship.parse(nmea.fields(line.encode())), pynmea2.parse(line)
+    ours, theirs = sentences.position(nmea.fields(line.encode())), pynmea2.parse(line)
     assert (ours.latitude_deg, ours.longitude_deg) == (theirs.latitude, theirs.longitude)
     assert ours.time_s == pytest.approx(18 * 3600 + 43 * 60 + 53.07)
 

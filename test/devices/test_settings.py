@@ -18,7 +18,7 @@ from moonpool.errors import InputError
     ("entry", "message"),
     [
         ({"kind": "headng"}, f"d.kind: unknown kind 'headng'. Did you mean 'heading'. {HINT}"),
-        ({}, "d.kind: missing. Use one of: dvl-a50, heading, .*, sharps, ship"),
+        ({}, "d.kind: missing. Use one of: .*dvl-a50, .*heading, .*, sharps, ship"),
         ({"kind": "pips", "tare": 1}, "d.tare: unknown key for kind pips. Did you mean 'tare_m'?"),
         ({"kind": "pips", "baud": 3}, "d.baud: 3 is not allowed"),
         ({"kind": "pips", "port": "socket://server"}, "d.port: .* has no port number"),

@@ -27,9 +27,12 @@ def command(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The capture; - is standard input.")],
     density: Annotated[float, typer.Option(help="For pips: the water's, in kg/m³.")] = 1025.0,
     tare: Annotated[float, typer.Option(help="For pips: the depth shown in air, in m.")] = 0.0,
+    variation: Annotated[
+        float, typer.Option(help="For magnetic headings: the variation in degrees, east positive.")
+    ] = 0.0,
     allow_no_checksum: Annotated[
         bool,
-        typer.Option("--allow-no-checksum", help="For heading and pips: take lines with none."),
+        typer.Option("--allow-no-checksum", help="Take NMEA sentences that have none."),
     ] = False,
     prefix: Annotated[
         bool, typer.Option("--prefix", help="Add each line's prefix, such as a logger's time.")
@@ -54,7 +57,10 @@ def command(
         raise InputError(f"--density: {density:g} is not that of water. Give 900 to 1300 kg/m³.")
     if not -100 <= tare <= 100:
         raise InputError(f"--tare: {tare:g} is not allowed. Give -100 to 100 m.")
-    options, tally = DecodeOptions(density, tare, not allow_no_checksum, prefix), Tally()
+    if not -180 <= variation <= 180:
+        raise InputError(f"--variation: {variation:g} is not allowed. Give -180 to 180 degrees.")
+    options = DecodeOptions(density, tare, not allow_no_checksum, prefix, variation)
+    tally = Tally()
     try:
         for measurement in measurements(protocol, _chunks(file), options, tally):
             print(json.dumps(measurement))

@@ -1,7 +1,7 @@
 """What a device's file registers, and the blocks and topics that follow from it."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from moonpool import topics
@@ -27,6 +27,9 @@ class DecodeOptions:
     tare_m: float = 0.0
     require_checksum: bool = True
     keep_prefix: bool = False
+    variation_deg: float = 0.0
+    memory: dict[str, Any] = field(default_factory=dict, compare=False)
+    """For a codec that must remember an earlier frame. Each capture starts with it empty."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,75 +1,55 @@
-"""The Water Linked DVL A50, on its serial protocol."""
+"""A Water Linked DVL, on its serial protocol or on its JSON over TCP."""
 
-import math
 import re
-from dataclasses import dataclass
-from typing import Literal, get_args
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
-import numpy as np
-from numpy.typing import NDArray
-from pydantic import Field, field_validator
-
-from moonpool import topics
 from moonpool.block import Outputs
 from moonpool.components import register
-from moonpool.config.devices import Baud, SerialSensor, Setup
-from moonpool.devices.base.driver import SensorDriver
-from moonpool.devices.base.emulator import Emulator
+from moonpool.config.devices import NETWORK_BAUD, Baud, Setup
+from moonpool.devices.base import doppler
+from moonpool.devices.base.doppler import FASTEST_MPS, HIGHEST_M
+from moonpool.devices.base.driver import Condition
 from moonpool.devices.component import DecodeOptions, Device, Measurement
-from moonpool.devices.links import nmea
+from moonpool.devices.links import documents, nmea
 from moonpool.devices.links.clock import DeviceClock
 from moonpool.devices.links.framing import Frame, NoMeasurement, Rejected, Splitter
 from moonpool.frames import clip
-from moonpool.signals import UNKNOWN, Numbers, Signal, Velocity, to_ns
+from moonpool.signals import Level, Numbers, to_ns
 
 _LINE = re.compile(r"(wr[^*]*)\*([0-9a-fA-F]{2})")
-_DIRECTIONS = {
-    "forward": (1, 0, 0),
-    "aft": (-1, 0, 0),
-    "port": (0, 1, 0),
-    "starboard": (0, -1, 0),
-    "up": (0, 0, 1),
-    "down": (0, 0, -1),
-}
 _OLDEST_S = 5.0
-_EMULATED_ALTITUDE_M = 5.0
-Direction = Literal["forward", "aft", "port", "starboard", "up", "down"]
+_TOO_HOT = "too hot, and about to shut down. Put it in the water."
+_NO_LOCK = "no bottom lock"
 
 
-class Dvl(SerialSensor):
-    """A Water Linked DVL A50."""
+class Dvl(doppler.Doppler):
+    """A Water Linked DVL A50 or A125: on a serial port, or on tcp://HOST:16171."""
 
-    sensor = "velocity"
     report_bits = 800
     kind: Literal["dvl-a50"]
     baud: Baud = 115200
-    axes: tuple[Direction, Direction, Direction] = ("forward", "starboard", "down")
-    """Where its x, y and z point on the vehicle."""
-    offset_deg: float = Field(0.0, ge=-360, le=360)
-    """How far it is then turned to starboard."""
-
-    @field_validator("axes")
-    @classmethod
-    def _span_the_body(cls, axes: tuple[Direction, ...]) -> object:
-        if len({get_args(Direction).index(axis) // 2 for axis in axes}) < 3:
-            raise ValueError("two lie on one line. Use such as [forward, starboard, down].")
-        return axes
+    set_sound_speed: bool = False
+    """Over TCP: store the site's sound speed in it on each connection."""
 
 
 @dataclass(frozen=True)
 class Report:
-    """A `wrz` with bottom lock, on the instrument's own axes."""
+    """A velocity report, on the instrument's own axes."""
 
-    velocity_mps: Numbers
-    altitude_m: float
-    covariance: Numbers
-    valid_s: float
-    sent_s: float
+    is_hot: bool
+    velocity_mps: Numbers | None = None
+    """None without bottom lock, whatever numbers it sends."""
+    altitude_m: float = -1.0
+    covariance: Numbers = (0.0,) * 9
+    valid_s: float = 0.0
+    sent_s: float | None = None
+    """None before `json_v3`, which has no clock."""
 
 
 def splitter(baud: int = 115200) -> Splitter:
-    """A splitter for its lines, which start with `wr` instead of `$`."""
-    return Splitter(baud, rb"wr[a-z?!][,*]")
+    """A splitter for its lines, which start with `wr` instead of `$`, or are JSON."""
+    return Splitter(baud, rb"wr[a-z?!][,*]", longest=documents.LONGEST_DOCUMENT)
 
 
 def crc8(data: bytes) -> int:
@@ -82,26 +62,71 @@ def crc8(data: bytes) -> int:
     return crc
 
 
+def _is_json(frame: bytes) -> bool:
+    return frame.rstrip().endswith(b"}") or frame.startswith(b"{")
+
+
 def parse(frame: bytes) -> Report | None:
-    """A velocity report, or None for another line."""
+    """A velocity report in either form, or None for another line."""
+    if _is_json(frame):
+        return _from_json(documents.document(frame))
     match = _LINE.fullmatch(nmea.text(frame))
     if match is None:
         raise Rejected("no checksum" if frame.startswith(b"wr") else "not a report")
     if crc8(match[1].encode()) != int(match[2], 16):
         raise Rejected("bad checksum")
     parts = match[1].split(",")
-    if parts[0] != "wrz":
-        return None
+    return _from_wrz(parts) if parts[0] == "wrz" else None
+
+
+def _from_wrz(parts: list[str]) -> Report:
     nmea.expect(parts, 11, 20)
+    is_hot = bool(int(nmea.number(parts[11], "status", 0, 2**32)) & 1)
     if parts[4] != "y":
-        raise NoMeasurement("no bottom lock")
+        return Report(is_hot)
     covariance = tuple(nmea.number(c, "covariance", -1e30, 1e30) for c in parts[7].split(";"))
     if len(covariance) != 9:
         raise Rejected("wrong number of fields")
-    velocity_mps = tuple(nmea.number(v, "velocity", -50, 50) for v in parts[1:4])
+    velocity_mps = tuple(nmea.number(v, "velocity", -FASTEST_MPS, FASTEST_MPS) for v in parts[1:4])
     valid_s, sent_s = (nmea.number(t, "time", 0, 1e19) / 1e6 for t in parts[8:10])
-    altitude_m = nmea.number(parts[5], "altitude", -1, 1e4)
-    return Report(velocity_mps, altitude_m, covariance, valid_s, sent_s)
+    altitude_m = nmea.number(parts[5], "altitude", -1, HIGHEST_M)
+    return Report(is_hot, velocity_mps, altitude_m, covariance, valid_s, sent_s)
+
+
+def _from_json(content: dict[str, Any]) -> Report | None:
+    if content.get("type") == "response" and content.get("success") is False:
+        raise Rejected("it refused a command")
+    if content.get("type", "velocity") != "velocity" or "command" in content:
+        return None
+    if not isinstance(content.get("velocity_valid"), bool):
+        raise Rejected("not a report")
+    is_hot = bool(int(documents.number(content.get("status", 0), "status", 0, 2**32)) & 1)
+    if not content["velocity_valid"]:
+        return Report(is_hot)
+    velocity_mps = tuple(
+        documents.number(content.get(key), key, -FASTEST_MPS, FASTEST_MPS)
+        for key in ("vx", "vy", "vz")
+    )
+    altitude_m = documents.number(content.get("altitude"), "altitude", -1, HIGHEST_M)
+    report = Report(is_hot, velocity_mps, altitude_m, _covariance(content))
+    if "time_of_validity" not in content:
+        return report
+    valid_s, sent_s = (
+        documents.number(content.get(key), "time", 0, 1e19) / 1e6
+        for key in ("time_of_validity", "time_of_transmission")
+    )
+    return replace(report, valid_s=valid_s, sent_s=sent_s)
+
+
+def _covariance(content: dict[str, Any]) -> Numbers:
+    """Before `json_v3` there is only the figure of merit, a standard deviation."""
+    match content.get("covariance"):
+        case None:
+            variance = documents.number(content.get("fom", 0), "fom", 0, 1e15) ** 2
+            return variance, 0.0, 0.0, 0.0, variance, 0.0, 0.0, 0.0, variance
+        case [[_, _, _], [_, _, _], [_, _, _]] as rows:
+            return tuple(documents.number(c, "covariance", -1e30, 1e30) for r in rows for c in r)
+    raise Rejected("covariance is not 3 by 3")
 
 
 def decode(frame: bytes, options: DecodeOptions) -> Measurement | None:
@@ -109,69 +134,78 @@ def decode(frame: bytes, options: DecodeOptions) -> Measurement | None:
     report = parse(frame)
     if report is None:
         return None
-    return {"velocity_mps": report.velocity_mps, "altitude_m": report.altitude_m}
+    if report.velocity_mps is None:
+        raise NoMeasurement(_NO_LOCK + ", and too hot" * report.is_hot)
+    found: Measurement = {"velocity_mps": report.velocity_mps, "altitude_m": report.altitude_m}
+    if report.sent_s is not None:
+        found["age_s"] = round(report.sent_s - report.valid_s, 6)
+    return found | {"warning": "too hot"} if report.is_hot else found
 
 
-def _mounting(device: Dvl) -> NDArray[np.float64]:
-    """The matrix that turns the instrument's vectors into the body's."""
-    sin, cos = math.sin(math.radians(device.offset_deg)), math.cos(math.radians(device.offset_deg))
-    to_starboard = np.array([[cos, sin, 0.0], [-sin, cos, 0.0], [0.0, 0.0, 1.0]])
-    return np.asarray(to_starboard @ np.transpose([_DIRECTIONS[axis] for axis in device.axes]))
-
-
-class DvlDriver(SensorDriver[Dvl]):
-    """Publishes body velocity, never claiming less noise than the vehicle file states."""
+class DvlDriver(doppler.DopplerDriver[Dvl]):
+    """Takes either form of report, as it comes."""
 
     def __init__(self, device: Dvl, setup: Setup) -> None:
-        super().__init__(device, setup, splitter=splitter(device.baud))
-        self._to_body = _mounting(device)
-        self._least_variance = setup.sensor("velocity").noise_mps ** 2
+        super().__init__(device, setup, splitter(device.baud))
         self._clock = DeviceClock()
+        self._is_hot = False
+
+    def restart(self, now_ns: int) -> Outputs:
+        outputs = super().restart(now_ns)
+        if self.device.set_sound_speed:
+            speed = {"speed_of_sound": round(clip(self.water.sound_speed_mps, 1000, 2000))}
+            outputs += self.write(documents.line({"command": "set_config", "parameters": speed}))
+        return outputs
 
     def read(self, frame: Frame, now_ns: int) -> Outputs:
         report = parse(frame.data)
         if report is None:
             return []
+        self._is_hot = report.is_hot
+        if report.velocity_mps is None:
+            raise NoMeasurement(_NO_LOCK)
         self.hear(now_ns)
-        age_ns = to_ns(clip(report.sent_s - report.valid_s, 0, _OLDEST_S))
-        stamp_ns = self._clock.place(report.sent_s, frame.start_ns) - age_ns
-        covariance = self._to_body @ np.reshape(report.covariance, (3, 3)) @ self._to_body.T
-        variance = np.clip(covariance.diagonal(), self._least_variance, UNKNOWN).tolist()
-        velocity_mps = (self._to_body @ report.velocity_mps).tolist()
-        return [(topics.VELOCITY, Velocity(stamp_ns, tuple(velocity_mps), tuple(variance)))]
+        # JSON never comes down a serial line, whatever `baud` says.
+        sent_ns = now_ns - self.latency_ns if _is_json(frame.data) else frame.start_ns
+        age_ns = to_ns(clip((report.sent_s or 0.0) - report.valid_s, 0, _OLDEST_S))
+        stamp_ns = self._clock.place(report.sent_s, sent_ns) - age_ns
+        outputs = self.velocity(stamp_ns, report.velocity_mps, report.covariance)
+        return outputs + self.altitude(stamp_ns, report.altitude_m)
+
+    def condition(self, now_ns: int) -> Condition:
+        return (Level.WARN, _TOO_HOT) if self._is_hot else super().condition(now_ns)
 
 
-class DvlEmulator(Emulator[Dvl]):
-    """Has bottom lock whenever the plant gives a finite velocity."""
+class DvlEmulator(doppler.DopplerEmulator[Dvl]):
+    """Sends `json_v3` where the vehicle file puts it on a network, and otherwise `wrz`."""
 
-    def __init__(self, device: Dvl, setup: Setup) -> None:
-        super().__init__(device, setup)
-        self._from_body = _mounting(device).T
-        self._sensor = setup.sensor("velocity")
-
-    def sense(self, signal: Signal, now_ns: int) -> None:
-        if not isinstance(signal, Velocity):
-            return
-        locked = all(map(math.isfinite, signal.velocity_mps))
-        x, y, z = self._from_body @ signal.velocity_mps if locked else (0, 0, 0)
-        noise = self._sensor.noise_mps
+    def report(self, own_mps: Numbers | None, true_ns: int, now_ns: int) -> bytes:
+        x, y, z = own_mps or (0.0, 0.0, 0.0)
+        noise, step_ms = self.sensor.noise_mps, 1000 / self.sensor.rate_hz
+        if self.device.baud >= NETWORK_BAUD:
+            rows = [[noise**2 * (i == j) for j in range(3)] for i in range(3)]
+            return documents.line(
+                {"time": step_ms, "vx": x, "vy": y, "vz": z, "fom": noise, "covariance": rows}
+                | {"altitude": self.altitude_m, "velocity_valid": bool(own_mps), "status": 0}
+                | {"format": "json_v3", "type": "velocity", "time_of_validity": true_ns // 1000}
+                | {"time_of_transmission": now_ns // 1000}
+            )
         covariance = ";0;0;0;".join([f"{noise**2:.3g}"] * 3)
         body = (
-            f"wrz,{x:.3f},{y:.3f},{z:.3f},{'y' if locked else 'n'},{_EMULATED_ALTITUDE_M:.2f},"
-            f"{noise:.3f},{covariance},{signal.stamp_ns // 1000},{now_ns // 1000},"
-            f"{1000 / self._sensor.rate_hz:.2f},0"
+            f"wrz,{x:.3f},{y:.3f},{z:.3f},{'y' if own_mps else 'n'},{self.altitude_m:.2f},"
+            f"{noise:.3f},{covariance},{true_ns // 1000},{now_ns // 1000},{step_ms:.2f},0"
         ).encode()
-        self.send(b"%s*%02x\r\n" % (body, crc8(body)), now_ns)
+        return b"%s*%02x\r\n" % (body, crc8(body))
 
 
 register(
     Device(
         name="dvl-a50",
-        summary="A Water Linked DVL A50, on its serial protocol.",
+        summary="A Water Linked DVL, on its serial protocol or its JSON over TCP.",
         settings=Dvl,
         driver=DvlDriver,
         emulator=DvlEmulator,
-        measures=(topics.VELOCITY,),
+        measures=doppler.measures,
         decode=decode,
         splitter=splitter,
     )

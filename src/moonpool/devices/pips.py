@@ -1,5 +1,6 @@
-"""A Valeport pressure sensor that sends `$PIPS`."""
+"""A Valeport pressure sensor that sends `$PIPS`, or a miniIPS2 as it leaves the factory."""
 
+import re
 from typing import Literal
 
 from pydantic import Field
@@ -19,10 +20,12 @@ from moonpool.signals import Depth, Signal
 _METRES = {"M": 1.0, "f": 0.3048}
 _PASCALS = {"m": 100.0, "d": 1e4, "B": 1e5, "P": 6894.757293168}
 _DEEPEST_M = 12_000.0
+_FACTORY = re.compile(rb"(?<![\d.+-])([-+]\d{3,5}\.\d+|\d{4,5}\.\d+),(\w),[-+]?\d+\.\d+ *\Z")
+"""Value, unit and deviation. With no checksum, only the leading zeros show that it is whole."""
 
 
 class Pips(SerialSensor):
-    """A Valeport pressure sensor that sends `$PIPS`."""
+    """A Valeport pressure sensor. Prefer `$PIPS` to the factory's format, which has no checksum."""
 
     sensor = "depth"
     report_bits = 200
@@ -31,6 +34,13 @@ class Pips(SerialSensor):
     """The depth that it shows in air with no tare: about 10 for an absolute gauge."""
     gauge_density_kg_m3: float | None = Field(None, ge=900, le=1300)
     """If it sends metres or feet, the density that it assumes. Left out: the site's."""
+
+
+def fields(frame: bytes, require_checksum: bool = True) -> list[str]:
+    """A line's fields, with those of the factory's format as if it were `$PIPS`."""
+    if match := _FACTORY.search(frame[-80:]):
+        return ["PIPS", match[1].decode(), match[2].decode()]
+    return nmea.fields(frame, require_checksum)
 
 
 def parse(parts: list[str], density_kg_m3: float, gauge_kg_m3: float | None = None) -> float | None:
@@ -52,7 +62,7 @@ def parse(parts: list[str], density_kg_m3: float, gauge_kg_m3: float | None = No
 
 def decode(frame: bytes, options: DecodeOptions) -> Measurement | None:
     """For `moonpool decode`."""
-    depth_m = parse(nmea.fields(frame, options.require_checksum), options.density_kg_m3)
+    depth_m = parse(fields(frame, options.require_checksum), options.density_kg_m3)
     return None if depth_m is None else {"depth_m": round(depth_m - options.tare_m, 9)}
 
 
@@ -60,7 +70,7 @@ class PipsDriver(SensorDriver[Pips]):
     """Publishes the sensor's z."""
 
     def read(self, frame: Frame, now_ns: int) -> Outputs:
-        parts = nmea.fields(frame.data)
+        parts = fields(frame.data)
         depth_m = parse(parts, self.water.density_kg_m3, self.device.gauge_density_kg_m3)
         if depth_m is None:
             return []

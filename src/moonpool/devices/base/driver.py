@@ -20,6 +20,8 @@ class Driver(Block, Generic[AnyDevice]):
 
     due_ns: int | None = None
     """When `act` must next be called."""
+    if_silent = "Check its power and cable."
+    """The advice for a device that says nothing."""
     ready_s = 0.0
     """The longest that a board needs, once it answers, to become ready."""
 
@@ -29,7 +31,7 @@ class Driver(Block, Generic[AnyDevice]):
         self.is_open = False
         self._lost = ""
         self._silence_s = device.silence_s or silence_s
-        self._silence_ns = to_ns(self._silence_s)
+        self.silence_ns = to_ns(self._silence_s)
         self._rx, self._tx, self._link = topics.rx(name), topics.tx(name), topics.link(name)
         self._heard = self._noisy = False
         self._quiet_since_ns: int | None = None
@@ -101,7 +103,7 @@ class Driver(Block, Generic[AnyDevice]):
 
     def _is_silent(self, now_ns: int) -> bool:
         since_ns = self._quiet_since_ns
-        return since_ns is not None and now_ns - since_ns >= self._silence_ns
+        return since_ns is not None and now_ns - since_ns >= self.silence_ns
 
     def _state(self, now_ns: int) -> Condition:
         if self._lost:
@@ -109,7 +111,7 @@ class Driver(Block, Generic[AnyDevice]):
         if self._is_silent(now_ns):
             if self._noisy:
                 return Level.ERROR, "bytes arrive, but no usable report. Check baud and kind."
-            return Level.ERROR, f"silent for {self._silence_s:g} s. Check its power and cable."
+            return Level.ERROR, f"silent for {self._silence_s:g} s. {self.if_silent}"
         return self.condition(now_ns) if self._heard else (Level.WARN, "waiting for the device")
 
     def _report(self, now_ns: int) -> Outputs:
@@ -125,7 +127,7 @@ class Driver(Block, Generic[AnyDevice]):
             outputs.append((topics.HEALTH, health))
         self.wake_ns = self._report_ns
         if self._quiet_since_ns is not None and not self._is_silent(now_ns):
-            self.wake_ns = min(self.wake_ns, self._quiet_since_ns + self._silence_ns)
+            self.wake_ns = min(self.wake_ns, self._quiet_since_ns + self.silence_ns)
         if self.due_ns is not None:
             self.wake_ns = min(self.wake_ns, self.due_ns)
         return outputs

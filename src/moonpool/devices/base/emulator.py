@@ -22,7 +22,7 @@ class Emulator(Block, Generic[AnyDevice]):
 
     def __init__(self, device: AnyDevice, setup: Setup) -> None:
         self.device, self.setup, self.water = device, setup, setup.site.water
-        self._latency_ns = to_ns(device.latency_s) if isinstance(device, SerialSensor) else 0
+        self.latency_ns = to_ns(device.latency_s) if isinstance(device, SerialSensor) else 0
         self._from_host = topics.sea(topics.tx(setup.name))
         self._to_host = topics.sea(topics.rx(setup.name))
         self._agenda: list[tuple[int, int, Action]] = []
@@ -52,7 +52,7 @@ class Emulator(Block, Generic[AnyDevice]):
             self._line_free_ns = max(self._line_free_ns, now_ns) + line_ns(
                 len(data), self.device.baud
             )
-            self.at(self._line_free_ns + self._latency_ns, lambda _: [(self._to_host, Bytes(data))])
+            self.at(self._line_free_ns + self.latency_ns, lambda _: [(self._to_host, Bytes(data))])
         return []
 
     def handle(self, topic: str, signal: Signal, now_ns: int) -> Outputs:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 LONGEST_FRAME = 1024
+_LONGEST_MARKER = 16
 _BITS_PER_BYTE = 10
 
 
@@ -36,7 +37,7 @@ class Splitter:
     """A frame ends at a line end or the next marker, so a truncated one does not spoil the next.
 
     What precedes a marker on its line, such as a logger's time stamp, is set aside. A line with
-    no marker is passed on, for the codec to reject.
+    no marker is passed on, for the codec to judge. Of one that is too long, only the end is.
     """
 
     def __init__(
@@ -44,9 +45,10 @@ class Splitter:
         baud: int = 9600,
         marker: bytes = rb"\$",
         raw_length: Callable[[bytes], int] = lambda head: 0,
+        longest: int = LONGEST_FRAME,
     ) -> None:
         """`raw_length` gives, from a frame's first bytes, how many are binary and never cut."""
-        self._baud = baud
+        self._baud, self._longest = baud, longest
         self._marker = re.compile(marker)
         self._boundary = re.compile(rb"[\r\n]|(?=" + marker + rb")")
         self._raw_length = raw_length
@@ -71,12 +73,18 @@ class Splitter:
                 break
             text = stream[at : end.start()]
             is_prefix = not (marked or end.group())
-            if not is_prefix and text.strip():
-                frames.append(Frame(text[:LONGEST_FRAME], start_ns, self._prefix))
+            if len(text) >= self._longest:
+                frames.append(Frame(text[-self._longest :], start_ns))
+            elif not is_prefix and text.strip():
+                frames.append(Frame(text, start_ns, self._prefix))
             self._prefix = text[-LONGEST_FRAME:] if is_prefix else b""
             at = end.end()
         self._held, self._held_since_ns = stream[at:], start_ns
-        if len(self._held) > LONGEST_FRAME:
-            frames.append(Frame(self._held[:LONGEST_FRAME], start_ns))
-            self._held, self._held_since_ns = self._held[-8:], now_ns
+        if len(self._held) > self._longest + _LONGEST_MARKER:
+            self._held = self._held[-self._longest - _LONGEST_MARKER :]
+            self._held_since_ns = now_ns
         return frames
+
+    def finish(self) -> list[Frame]:
+        """At the end of a capture: a last frame that has no line end, even inside raw bytes."""
+        return self.feed(b"\n" * 128)

@@ -3,12 +3,12 @@
 import codecs
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain
 
 from moonpool.components import HINT
 from moonpool.devices.component import DecodeOptions, Device, Measurement
-from moonpool.devices.links.framing import Frame, Rejected
+from moonpool.devices.links.framing import Frame, Rejected, Splitter
 from moonpool.errors import InputError
 
 _MOST_REASONS = 30
@@ -44,9 +44,8 @@ def measurements(
             f"there is no protocol '{protocol}'. Use one of: {', '.join(known)}. {HINT}"
         )
     decode, splitter = known[protocol]
-    # The last line may have no end, even inside raw bytes, so line ends are added to flush it.
-    stream = chain(_as_sent(iter(chunks)), [b"\n" * 128])
-    for frame in chain.from_iterable(map(splitter().feed, stream)):
+    options = replace(options, memory={})
+    for frame in _frames(splitter(), _as_sent(iter(chunks))):
         try:
             measurement = decode(frame.data, options)
         except Rejected as reason:
@@ -61,9 +60,17 @@ def measurements(
         yield measurement
 
 
+def _frames(splitter: Splitter, chunks: Iterable[bytes]) -> Iterator[Frame]:
+    for chunk in chunks:
+        yield from splitter.feed(chunk)
+    yield from splitter.finish()
+
+
 def _as_sent(chunks: Iterator[bytes]) -> Iterator[bytes]:
     """Undo the byte-order mark or UTF-16 that an editor or PowerShell gives a saved capture."""
-    first = next(chunks, b"")
+    first = b""
+    while len(first) < 4 and (more := next(chunks, None)) is not None:
+        first += more
     if first.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) and b"\0" in first[2:4]:
         for text in codecs.iterdecode(chain([first], chunks), "utf-16", errors="replace"):
             yield text.encode("latin-1", errors="replace")
