@@ -46,3 +46,10 @@ autopilot:                              # tuned in this simulator; the trims are
   lookahead_m: 40
 
 control: {rate_hz: 8}
+
+devices:                                # used where it is the vehicle, and not a scenario's drone
+  servos:
+    kind: maestro
+    drives: fins
+    port: /dev/ttyACM0
+    channels: {fore_port: 0, fore_starboard: 1, aft_port: 2, aft_starboard: 3, rudder: 4, propeller: 5}

@@ -39,3 +39,12 @@ autopilot:                              # tuned in this simulator; the trims are
 
 control: {rate_hz: 8}
 safety: {min_depth_m: 5}                # a failsafe brings it no higher: at speed it would broach
+
+devices:                                # the sensors come from other drivers' topics
+  servos:
+    kind: maestro
+    drives: fins
+    port: /dev/ttyACM0
+    channels:
+      {depressor_port: 0, depressor_starboard: 1, tail_port: 2, tail_starboard: 3, tail_upper: 4,
+       tail_lower: 5}

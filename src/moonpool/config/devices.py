@@ -1,7 +1,8 @@
 """The bases of every device's settings, and the checks across a vehicle's devices."""
 
 import difflib
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar
 from urllib.parse import urlsplit
@@ -16,6 +17,7 @@ from pydantic import (
 )
 
 from moonpool import components
+from moonpool.config.flight import PROPELLER
 from moonpool.config.schema import Name, OneOf, Settings, require_unique
 from moonpool.config.site import Net, Site
 from moonpool.config.vehicle import Vehicle
@@ -192,6 +194,11 @@ class Board(Serial):
     timeout_s: float = Field(0.4, ge=0.15, le=2)
     """The driver sends neutral after this long without a command."""
 
+    @property
+    def drives_fins(self) -> bool:
+        """Whether its channels are the fins and the propeller, in place of thrusters."""
+        return False
+
     @model_validator(mode="after")
     def _is_wired_once(self) -> "Board":
         require_unique(f"channel {channel}" for channel in self.channels.values())
@@ -247,24 +254,34 @@ def check_devices(devices: Mapping[str, Device], vehicle: Vehicle, site: Site) -
     pingers = [name for name, device in devices.items() if isinstance(device, Ranger)]
     if len(pingers) > 1:
         raise ValueError(f"devices: {' and '.join(pingers)} would ping the net at once. Keep one.")
-    _check_channels({n: d for n, d in devices.items() if isinstance(d, Board)}, vehicle)
+    boards = {name: device for name, device in devices.items() if isinstance(device, Board)}
+    fins = {name: board for name, board in boards.items() if board.drives_fins}
+    thrusters = {name: board for name, board in boards.items() if name not in fins}
+    _check_channels(thrusters, "thruster", vehicle.thruster_names)
+    _check_channels(fins, "steered fin", list(full_scales(vehicle)))
 
 
-def _check_channels(boards: Mapping[str, Board], vehicle: Vehicle) -> None:
+def full_scales(vehicle: Vehicle) -> dict[str, float]:
+    """The largest value of each entry of a `fins` command."""
+    scales = {fin.name: math.radians(fin.limit_deg) for fin in vehicle.fins if fin.controls}
+    return scales | {PROPELLER: 1.0} if vehicle.propeller else scales
+
+
+def _check_channels(boards: Mapping[str, Board], what: str, names: Sequence[str]) -> None:
     driven: dict[str, str] = {}
     for name, board in boards.items():
         for thruster in board.channels:
-            if thruster not in vehicle.thruster_names:
+            if thruster not in names:
+                fix = f"Use {', '.join(names)}" if names else "Check the board's `drives`"
                 raise ValueError(
-                    f"devices.{name}.channels: there is no thruster '{thruster}'. "
-                    f"Use {', '.join(vehicle.thruster_names)}."
+                    f"devices.{name}.channels: there is no {what} '{thruster}'. {fix}."
                 )
             if driven.setdefault(thruster, name) != name:
                 raise ValueError(
                     f"devices.{name}.channels: '{thruster}' is also on '{driven[thruster]}'. "
                     "Remove one."
                 )
-    missing = [thruster for thruster in vehicle.thruster_names if thruster not in driven]
+    missing = [thruster for thruster in names if thruster not in driven]
     if boards and missing:
         raise ValueError(
             f"devices: no channel drives {', '.join(missing)}. Add to a board's channels."

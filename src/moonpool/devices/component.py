@@ -84,8 +84,7 @@ def driver_topics(name: str, devices: Mapping[str, Serial]) -> Topics:
     """A driver's topics. Any other devices whose ports it reads must share its process."""
     device = devices[name]
     inputs = [topics.rx(name), topics.link(name), *map(topics.rx, device.also_reads())]
-    if is_board(device):
-        inputs.append(topics.THRUST)
+    inputs += commands(device)
     inputs += Device.named(device.kind).takes
     return Topics(tuple(inputs), (topics.tx(name), *measured_topics(device), topics.HEALTH))
 
@@ -96,8 +95,7 @@ def emulator_topics(name: str, devices: Mapping[str, Serial]) -> Topics:
     outputs = [topics.sea(topics.rx(name))]
     if pings(device):
         outputs.append(topics.PING)
-    if is_board(device):
-        outputs.append(topics.sea(topics.THRUST))
+    outputs += map(topics.sea, commands(device))
     inputs = map(topics.sea, (topics.tx(name), *measured_topics(device)))
     return Topics(tuple(inputs), tuple(outputs))
 
@@ -110,8 +108,15 @@ def mixer(devices: Mapping[str, Serial], vehicle: Vehicle) -> Mixer | None:
     return None
 
 
+def commands(device: Serial) -> tuple[str, ...]:
+    """The topic that a board obeys."""
+    if not isinstance(device, Board):
+        return ()
+    return (topics.FINS,) if device.drives_fins else (topics.THRUST,)
+
+
 def is_board(device: Serial) -> bool:
-    """Whether it drives thrusters."""
+    """Whether it drives thrusters or fins."""
     return isinstance(device, Board)
 
 

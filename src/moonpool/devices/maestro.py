@@ -1,4 +1,4 @@
-"""The Pololu Maestro, sending pulses to speed controllers."""
+"""The Pololu Maestro, sending pulses to speed controllers or to the servos of fins."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from moonpool.block import Outputs
 from moonpool.components import register
 from moonpool.config.devices import Board, Setup
+from moonpool.config.flight import PROPELLER
 from moonpool.config.schema import Name, NonNegative, Positive
 from moonpool.devices.base.board import BoardDriver, BoardEmulator
 from moonpool.devices.component import Device, Exchange
@@ -23,14 +24,21 @@ _ERRORS = ("signal", "overrun", "buffer full", "CRC", "protocol", "serial timeou
 _PROTOCOL_ERROR, _TIMEOUT_ERROR = 1 << 4, 1 << 5
 _PER_US = 4
 _ANSWER_S = 0.1
+_SERIAL_MODE = (
+    "Check its power, and that this is its command port. A new Maestro ignores USB until its "
+    "serial mode is set to USB Dual Port."
+)
 _NEEDED = 0.9
 """The share of `ready_s` that the emulated speed controllers need."""
 
 
 class Maestro(Board):
-    """A Pololu Maestro that sends pulses to speed controllers."""
+    """A Pololu Maestro that sends pulses to speed controllers, or to servos."""
 
     kind: Literal["maestro"]
+    drives: Literal["thrusters", "fins"] = "thrusters"
+    """With `fins`, `channels` names each steered fin and any `propeller`, and `span_us` turns a
+    fin to its `limit_deg`."""
     model: Literal["micro", "mini"] = "micro"
     """A Micro has 6 channels. A Mini has up to 24, and takes several in one command."""
     channels: dict[Name, Annotated[int, Field(ge=0, le=23)]] = Field(min_length=1)
@@ -47,6 +55,16 @@ class Maestro(Board):
     """The emulated speed controllers ignore pulses this near to neutral, as a Basic ESC does."""
     emulated_watchdog_s: Positive | None = Field(0.4, le=655)
     """The serial time-out of the emulated board; null is off, as on a new one."""
+    emulated_serial_mode: Literal["usb", "uart", "new-on-usb"] = "uart"
+    """A new board is in mode `uart`: it obeys its RX pin once it has had an AA, and never USB."""
+
+    @property
+    def drives_fins(self) -> bool:
+        return self.drives == "fins"
+
+    def is_servo(self, name: str) -> bool:
+        """Whether an output is a fin's, which has no dead zone and needs no time at neutral."""
+        return self.drives_fins and name != PROPELLER
 
     @model_validator(mode="after")
     def _has_the_channels(self) -> "Maestro":
@@ -78,17 +96,21 @@ def _describe(errors: int) -> str:
 class MaestroDriver(BoardDriver[Maestro]):
     """Polls the error register."""
 
+    if_silent = _SERIAL_MODE
+
     def __init__(self, device: Maestro, setup: Setup) -> None:
-        super().__init__(device, setup, device.ready_s)
+        has_motors = not all(map(device.is_servo, device.channels))
+        super().__init__(device, setup, device.ready_s if has_motors else 0.0)
         self._half = b""
         self._settled = False
 
     def encode(self, throttles: Sequence[float]) -> bytes:
         device = self.device
         pulses_us = dict.fromkeys(device.channels.values(), device.neutral_us)
-        for channel, throttle in zip(device.channels.values(), throttles, strict=True):
+        for (name, channel), throttle in zip(device.channels.items(), throttles, strict=True):
             if throttle:
-                offset_us = device.skip_us + abs(throttle) * (device.span_us - device.skip_us)
+                skip_us = 0.0 if device.is_servo(name) else device.skip_us
+                offset_us = skip_us + abs(throttle) * (device.span_us - skip_us)
                 pulses_us[channel] += math.copysign(offset_us, throttle)
         return set_targets(pulses_us, device.model == "mini")
 
@@ -119,7 +141,7 @@ def prove_watchdog(device: Maestro, exchange: Exchange, limit_s: float) -> str:
     def ask(question: bytes, count: int) -> list[int]:
         answer = exchange(question, _ANSWER_S)
         if len(answer) != 2 * count:
-            raise RunError("no answer from a Maestro. Check that this is its command port.")
+            raise RunError(f"no answer from a Maestro. {_SERIAL_MODE}")
         return [int.from_bytes(answer[at : at + 2], "little") for at in range(0, len(answer), 2)]
 
     # An offset of 0.25 µs moves no thruster, but shows whether a channel went back to neutral.
@@ -152,11 +174,15 @@ class MaestroEmulator(BoardEmulator[Maestro]):
         self._targets = [0] * (6 if device.model == "micro" else 24)
         self._command = bytearray()
         self._errors = 0
+        self._listens = device.emulated_serial_mode == "usb"
         self._neutral_since_ns: dict[int, int] = {}
         self._ready: set[int] = set()
 
     def receive(self, data: bytes, now_ns: int) -> Outputs:
         for byte in data:
+            self._listens |= byte == _ADDRESSED and self.device.emulated_serial_mode == "uart"
+            if not self._listens:
+                continue
             if bool(byte & 0x80) == bool(self._command):
                 self._fail(_PROTOCOL_ERROR)
                 self._command.clear()
@@ -170,7 +196,14 @@ class MaestroEmulator(BoardEmulator[Maestro]):
         self._fail(_TIMEOUT_ERROR)
 
     def throttles(self, now_ns: int) -> list[float]:
-        return [self._throttle(channel, now_ns) for channel in self.device.channels.values()]
+        return [
+            self._angle(channel) if self.device.is_servo(name) else self._throttle(channel, now_ns)
+            for name, channel in self.device.channels.items()
+        ]
+
+    def _angle(self, channel: int) -> float:
+        pulse_us = self._targets[channel] / _PER_US or self.device.neutral_us
+        return (pulse_us - self.device.neutral_us) / self.device.span_us
 
     def _throttle(self, channel: int, now_ns: int) -> float:
         device, target = self.device, self._targets[channel]
@@ -232,7 +265,7 @@ class MaestroEmulator(BoardEmulator[Maestro]):
 register(
     Device(
         name="maestro",
-        summary="A Pololu Maestro that sends pulses to speed controllers.",
+        summary="A Pololu Maestro that sends pulses to speed controllers or fin servos.",
         settings=Maestro,
         driver=MaestroDriver,
         emulator=MaestroEmulator,

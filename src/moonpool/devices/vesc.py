@@ -1,6 +1,7 @@
 """VESC motor controllers: one on the port, and others behind it on CAN."""
 
 import binascii
+import math
 import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -29,6 +30,9 @@ _CONTROLLER_AT, _STATUS_AT = 58, 73
 _TIMED_OUT, _KILLED = 1, 2
 _FAULTS = ("over-voltage", "under-voltage", "gate driver", "over-current", "hot FET", "hot motor")
 _LOCAL_ID = 255
+_ALIVE_NS = to_ns(10.0)
+_POWER_OFF_NS = to_ns(1800.0)
+"""By default, a board with a power switch turns itself off after so long at rest."""
 _EMULATED_DECIVOLTS, _EMULATED_DECIDEGREES = 160, 200
 
 
@@ -56,6 +60,8 @@ class Vesc(Board):
     """At full throttle, under rpm control."""
     pole_pairs: int = Field(1, ge=1, le=100)
     """Multiplies `max_rpm`, since a VESC takes electrical rpm. Leave 1 if that is electrical."""
+    min_erpm: float = Field(900.0, ge=0, le=20_000)
+    """Under rpm control it gives no torque below this, so less is rounded to this or to zero."""
     emulated_watchdog_s: Positive | None = Field(1.0, le=655)
     """The time-out of the emulated controllers; null is off."""
 
@@ -64,6 +70,8 @@ class Vesc(Board):
         key = {"duty": "max_duty", "current": "max_current_a", "rpm": "max_rpm"}[self.control]
         if getattr(self, key) is None:
             raise ValueError(f"{self.control} control has no full scale. Add {key}.")
+        if self.control == "rpm" and _full_scale(self) < self.min_erpm:
+            raise ValueError("max_rpm times pole_pairs is under min_erpm. Correct one of them.")
         return self
 
 
@@ -77,8 +85,10 @@ def packet(payload: bytes, channel: Channel = "local") -> bytes:
 
 def set_command(device: Vesc, channel: Channel, throttle: float) -> bytes:
     """The frame that gives a controller this throttle."""
-    value = round(throttle * _full_scale(device))
-    return packet(struct.pack(">Bi", _SET[device.control], value), channel)
+    value = throttle * _full_scale(device)
+    if device.control == "rpm" and abs(value) < device.min_erpm:
+        value = math.copysign(device.min_erpm, value) if abs(value) > device.min_erpm / 2 else 0
+    return packet(struct.pack(">Bi", _SET[device.control], round(value)), channel)
 
 
 def _full_scale(device: Vesc) -> float:
@@ -143,7 +153,9 @@ def _trouble(values: Values) -> str:
 
 
 class VescDriver(BoardDriver[Vesc]):
-    """Polls each controller in turn. It never sends ALIVE, which keeps an old command running."""
+    """Polls each controller in turn. ALIVE keeps one that rests from turning itself off. It
+    would also keep an old command running, so it goes only to one at zero, just after a zero.
+    """
 
     def __init__(self, device: Vesc, setup: Setup) -> None:
         count = len(device.channels)
@@ -157,15 +169,25 @@ class VescDriver(BoardDriver[Vesc]):
         self._polled: Channel = "local"
         self._latest: dict[Channel, tuple[int, Values]] = {}
         self._first_ns = 0
+        self._commands: dict[Channel, bytes] = {}
+        self._alive_due_ns: dict[Channel, int] = {}
 
     def encode(self, throttles: Sequence[float]) -> bytes:
         pairs = zip(self._thrusters, throttles, strict=True)
-        return b"".join(set_command(self.device, channel, value) for channel, value in pairs)
+        self._commands = {at: set_command(self.device, at, value) for at, value in pairs}
+        return b"".join(self._commands.values())
 
     def poll(self, now_ns: int) -> bytes:
         self._polled = list(self._thrusters)[self._polls % len(self._thrusters)]
         self._polls += 1
-        return packet(bytes([_GET_VALUES]), self._polled)
+        return self._alive(self._polled, now_ns) + packet(bytes([_GET_VALUES]), self._polled)
+
+    def _alive(self, channel: Channel, now_ns: int) -> bytes:
+        zero = set_command(self.device, channel, 0.0)
+        if self._commands.get(channel) != zero or now_ns < self._alive_due_ns.get(channel, 0):
+            return b""
+        self._alive_due_ns[channel] = now_ns + _ALIVE_NS
+        return zero + packet(bytes([_ALIVE]), channel)
 
     def receive(self, data: bytes, now_ns: int) -> Outputs:
         outputs: Outputs = []
@@ -235,20 +257,22 @@ def prove_watchdog(device: Vesc, exchange: Exchange, limit_s: float) -> str:
 
 
 class VescEmulator(BoardEmulator[Vesc]):
-    """Each controller has its own time-out, which a poll does not restart."""
+    """Each controller has its own time-out, which a poll does not restart, and a power switch."""
 
     def __init__(self, device: Vesc, setup: Setup) -> None:
         super().__init__(device, setup, device.emulated_watchdog_s)
         self._unpacker = Unpacker()
         self._throttles: dict[object, float] = dict.fromkeys(device.channels.values(), 0.0)
         self._timed_out: set[object] = set()
+        self._used_ns: dict[object, int] = {}
 
     def receive(self, data: bytes, now_ns: int) -> Outputs:
         for payload in self._unpacker.feed(data):
             channel: Channel = "local"
             if payload[0] == _FORWARD_CAN and len(payload) > 2:
                 channel, payload = payload[1], payload[2:]
-            if channel in self._throttles:
+            is_on = now_ns - self._used_ns.setdefault(channel, now_ns) < _POWER_OFF_NS
+            if channel in self._throttles and is_on:
                 self._obey(channel, payload, now_ns)
         return self.drive(now_ns)
 
@@ -265,9 +289,12 @@ class VescEmulator(BoardEmulator[Vesc]):
             return
         if payload[0] == _SET[self.device.control] and len(payload) == 5:
             value = int.from_bytes(payload[1:], "big", signed=True)
-            self._throttles[channel] = value / _full_scale(self.device)
+            stalls = self.device.control == "rpm" and abs(value) < self.device.min_erpm
+            self._throttles[channel] = 0.0 if stalls else value / _full_scale(self.device)
         elif payload[0] != _ALIVE:
             return
+        if payload[0] == _ALIVE or any(payload[1:]):
+            self._used_ns[channel] = now_ns
         self._timed_out.discard(channel)
         self.feed(channel, now_ns)
 

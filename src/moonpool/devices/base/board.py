@@ -6,16 +6,18 @@ from typing import TypeVar
 
 from moonpool import topics
 from moonpool.block import Outputs
-from moonpool.config.devices import Board, Setup
+from moonpool.config.devices import Board, Setup, full_scales
+from moonpool.config.flight import PROPELLER
 from moonpool.devices.base.driver import WORKING, Condition, Driver
 from moonpool.devices.base.emulator import Emulator
 from moonpool.frames import clip
-from moonpool.signals import Level, Signal, Thrust, to_ns
+from moonpool.signals import Level, Signal, Thrust, Values, to_ns
 
 AnyBoard = TypeVar("AnyBoard", bound=Board)
 SILENCE_S = 0.5
 _REPEAT_NS = to_ns(0.25)
 _FAULT_SHOWN_NS = to_ns(1.0)
+_HOLD_NS = to_ns(0.1)
 
 
 def _signs(device: Board) -> list[int]:
@@ -35,6 +37,7 @@ class BoardDriver(Driver[AnyBoard]):
     ) -> None:
         super().__init__(device, setup, silence_s)
         self._names, self._signs = tuple(device.channels), _signs(device)
+        self._scales = full_scales(setup.vehicle)
         self.ready_s, self._poll_ns = ready_s, to_ns(poll_s)
         self._ready_ns: int | None = None
         """When the speed controllers will have had neutral for long enough."""
@@ -76,14 +79,21 @@ class BoardDriver(Driver[AnyBoard]):
         return self.act(now_ns)
 
     def take(self, topic: str, signal: Signal, now_ns: int) -> Outputs:
-        if not isinstance(signal, Thrust):
+        if isinstance(signal, Thrust):
+            wanted = dict(zip(signal.names, signal.throttle, strict=False))
+        elif isinstance(signal, Values) and topic == topics.FINS:
+            # These come from another process, and so may have been held up.
+            if now_ns - (signal.stamp_ns or now_ns) > to_ns(self.device.timeout_s):
+                return self._guard(now_ns)
+            wanted = {PROPELLER: 0.0}
+            wanted |= {k: v / self._scales.get(k, 1.0) for k, v in signal.as_dict().items()}
+        else:
             return []
         outputs = self._guard(now_ns)
-        wanted = dict(zip(signal.names, signal.throttle, strict=False))
         throttles = [wanted.get(name, math.nan) for name in self._names]
-        if not all(map(math.isfinite, (*throttles, *signal.throttle))):
+        if not all(map(math.isfinite, (*throttles, *wanted.values()))):
             return self.trip("a command was not finite, or left out a thruster", now_ns)
-        moving = any(signal.throttle)
+        moving = any(wanted.values())
         self._held = moving and (self._held or not self._is_ready(now_ns))
         self._refusing = self._held
         if self._held or not any(throttles):
@@ -152,6 +162,12 @@ class BoardEmulator(Emulator[AnyBoard]):
         raise NotImplementedError
 
     def start(self, now_ns: int) -> Outputs:
+        return self._hold(now_ns) if self.device.drives_fins else self.drive(now_ns)
+
+    def _hold(self, now_ns: int) -> Outputs:
+        """A servo holds its last pulse, but the plant's fins forget a command that is stale."""
+        self.at(now_ns + _HOLD_NS, self._hold)
+        self._told = None
         return self.drive(now_ns)
 
     def feed(self, watchdog: object, now_ns: int) -> None:
@@ -179,5 +195,9 @@ class BoardEmulator(Emulator[AnyBoard]):
         if throttle == self._told:
             return []
         self._told = throttle
+        if self.device.drives_fins:
+            scales = full_scales(self.setup.vehicle)
+            angles = tuple(t * scales[name] for name, t in zip(self._names, throttle, strict=True))
+            return [(topics.sea(topics.FINS), Values(now_ns, self._names, angles))]
         thrust = Thrust(now_ns, self._names, (0.0,) * len(throttle), throttle)
         return [(topics.sea(topics.THRUST), thrust)]
