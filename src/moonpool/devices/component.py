@@ -1,6 +1,6 @@
 """What a device's file registers, and the blocks and topics that follow from it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -113,6 +113,12 @@ def commands(device: Serial) -> tuple[str, ...]:
     if not isinstance(device, Board):
         return ()
     return (topics.FINS,) if device.drives_fins else (topics.THRUST,)
+
+
+def felt(command: str, devices: Mapping[str, Serial], emulated: Collection[str]) -> str:
+    """The topic that the plant obeys. A real board tells it nothing, so then it is the command."""
+    boards = {name for name, device in devices.items() if command in commands(device)}
+    return topics.sea(command) if boards and boards <= set(emulated) else command
 
 
 def is_board(device: Serial) -> bool:
