@@ -25,7 +25,8 @@ def command(
     """Start real ROS 2 nodes, as `ros2 launch moonpool MODE.launch.py` does.
 
     NAME is scenario, vehicle, site, bag, map, duration_s, seed, out, namespace, rate,
-    params_file, plugins, one_process, side, peers or subnet, or any dotted key of a scenario.
+    params_file, plugins, one_process, side, peers, subnet, console, console_host or console_port,
+    or any dotted key of a scenario.
 
     Example: moonpool launch sim scenario:=hylas-box rate:=4
     """

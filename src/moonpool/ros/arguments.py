@@ -8,6 +8,7 @@ from pydantic import Field
 
 from moonpool.config.loading import parse_overrides
 from moonpool.config.schema import NonNegative, Positive, Settings, validate
+from moonpool.console.address import LOOPBACK
 from moonpool.errors import InputError
 
 
@@ -48,6 +49,12 @@ class Arguments(Settings):
     """Other computers that may join, such as a topside one, separated by commas."""
     subnet: bool = False
     """Let any computer on the subnet join."""
+    console: bool = False
+    """Serve the web console, and print its address."""
+    console_host: str = LOOPBACK
+    """The address on which it listens. Default: this computer only."""
+    console_port: int | None = Field(None, ge=0, le=65535)
+    """Default: 8470 if that is free, and else any."""
 
 
 _SCENARIO_KEYS = ("vehicle", "site", "duration_s", "seed")

@@ -24,10 +24,18 @@ _ALWAYS_SAFE = ("disarm", "stop")
 @contextmanager
 def connect(namespace: str, peers: str, wait_s: float) -> Iterator["Operator"]:
     """Join the ROS graph. `wait_s` is the patience of each request."""
+    os.environ.update(discovery(peers))
+    with joined(f"operator_{uuid.uuid4().hex[:8]}", namespace) as node:
+        yield Operator(node, wait_s)
+
+
+@contextmanager
+def joined(name: str, namespace: str) -> Iterator[Any]:
+    """A node that takes its data by UDP, so that its death cannot stall another."""
     if not _NAMESPACE.fullmatch(namespace):
         raise InputError(f"--namespace {namespace}: not a ROS name. Write it like rov or sea/rov.")
     require_ros()
-    os.environ.update(discovery(peers) | real_time_profile(opened=True))
+    os.environ.update(real_time_profile(opened=True))
     import rclpy
     from rclpy.signals import SignalHandlerOptions
 
@@ -36,13 +44,13 @@ def connect(namespace: str, peers: str, wait_s: float) -> Iterator["Operator"]:
         signal_handler_options=SignalHandlerOptions.NO,
     )
     node = rclpy.create_node(
-        f"operator_{uuid.uuid4().hex[:8]}",
+        name,
         namespace="/" + namespace.strip("/"),
         enable_rosout=False,
         start_parameter_services=False,
     )
     try:
-        yield Operator(node, wait_s)
+        yield node
     finally:
         node.destroy_node()
         rclpy.shutdown()

@@ -1,5 +1,6 @@
 """A launch as data: its folder and processes, and what to do when one ends."""
 
+import json
 import os
 import sys
 import time
@@ -11,9 +12,11 @@ from typing import Any
 
 from moonpool import components
 from moonpool.bags.foreign import parse_topic_map
+from moonpool.config.ignored import ignored_settings
 from moonpool.config.live import check_parameter_file
 from moonpool.config.loading import changed
 from moonpool.config.scenario import Scenario
+from moonpool.console import address
 from moonpool.errors import InputError
 from moonpool.reports.run_folder import new_folder, store_config
 from moonpool.ros.arguments import Arguments, parse_arguments
@@ -29,6 +32,7 @@ from moonpool.scenarios import load_scenario
 
 _DEFAULT_SCENARIOS = {"sim": "hylas-box", "hil": "hylas-hover"}
 RESTART_DELAY_S = 0.5
+CONSOLE = "console"
 _NO_FAR_SIDE = "launch argument: side: it needs hil, with hil.ports.DEVICE:=PORT."
 
 
@@ -55,10 +59,13 @@ class Plan:
 
     def program(self, process: str) -> list[str]:
         """A process's command, without its ROS arguments."""
-        return [sys.executable, "-m", "moonpool.ros.process", *self.processes[process]]
+        module = "moonpool.ros.console" if process == CONSOLE else "moonpool.ros.process"
+        return [sys.executable, "-m", module, *self.processes[process]]
 
     def verdict(self, process: str, status: int) -> Verdict:
         """A simulation fails with any node. On the vehicle and in hil, a node is restarted."""
+        if process == CONSOLE:  # no run depends on it
+            return Verdict.RESTART
         nodes = self.processes[process]
         if status == 0 and layout.MONITOR_NODE in nodes:
             return Verdict.FINISHED
@@ -90,6 +97,9 @@ def make_plan(mode: RunMode, given: Mapping[str, str]) -> Plan:
         nodes = [PLANT_NODE]
     if arguments.params_file:
         check_parameter_file(arguments.params_file, scenario)
+    for warning in ignored_settings(scenario):
+        print(f"moonpool: warning: {warning}", file=sys.stderr)
+    console = _console(arguments)
     folder = new_folder(arguments.out, scenario.name)
     if mode == "hil":
         scenario = _on_terminals(scenario, folder.resolve() / "ports")
@@ -112,7 +122,16 @@ def make_plan(mode: RunMode, given: Mapping[str, str]) -> Plan:
     if mode in ("hil", "vehicle"):
         environment |= real_time_profile(bool(arguments.peers) or arguments.subnet)
     processes = layout.processes(nodes, arguments.one_process)
-    return Plan(mode, folder, arguments, processes, parameters, environment)
+    processes |= {CONSOLE: [CONSOLE]} if console else {}
+    return Plan(mode, folder, arguments, processes, parameters, environment | console)
+
+
+def _console(arguments: Arguments) -> dict[str, str]:
+    """The variable that tells the console where to listen, if there is to be one."""
+    if not arguments.console:
+        return {}
+    chosen = address.choose(arguments.console_host, arguments.console_port)
+    return {address.VARIABLE: json.dumps({**vars(chosen), "namespace": arguments.namespace})}
 
 
 def _recording(arguments: Arguments, overrides: dict[str, Any]) -> tuple[Scenario, dict[str, Any]]:
