@@ -21,6 +21,7 @@ COMMANDS: tuple[str, ...] = (
     "goto",
     "thruster",
     "watch",
+    "console",
     "init",
     "check",
     "replay",
