@@ -5,7 +5,7 @@ The defaults are assumed.
 
 from pydantic import Field, model_validator
 
-from moonpool.config.cable import Cable, Seabed, Solver, Speed
+from moonpool.config.cable import Cable, Coordinate, Seabed, Solver, Speed
 from moonpool.config.schema import Settings
 
 
@@ -20,6 +20,17 @@ class ControlNode(Settings):
     """Standard deviation on each axis."""
 
 
+class Advice(Settings):
+    """When the tether estimator raises its alarms."""
+
+    saving: float = Field(0.1, ge=0.02, le=10)
+    """Pay out or take in, if another length would save this share of the thrust."""
+    load_fraction: float = Field(0.8, gt=0, le=10)
+    """The share of a section's working load that counts as near it."""
+    turns: float = Field(3.0, ge=0.5, le=1000)
+    """The turns of the vehicle that are worth unwinding."""
+
+
 class Tether(Settings):
     """The cable from the ship to the vehicle's tow point."""
 
@@ -31,6 +42,12 @@ class Tether(Settings):
     """A bottom for the cable to lie on. The vehicle does not feel it."""
     solver: Solver = Field(default_factory=Solver)
     """How the cable's motion is integrated."""
+    estimate: bool = True
+    """Whether a vehicle that hovers runs the tether estimator."""
+    top_m: tuple[Coordinate, Coordinate, Coordinate] | None = None
+    """For the estimator, where nothing publishes `ship/state`: the top's east, north and up."""
+    advice: Advice = Field(default_factory=Advice)
+    """The thresholds of the estimator's alarms."""
 
     @property
     def paid_out_m(self) -> float:

@@ -18,6 +18,9 @@ from moonpool.tether.statics import hanging, settle, spanning
 
 SLACK = 1e-4
 """A segment is slack below this part of the cable's weight in air."""
+_IMMOVABLE_KG = 1e13
+_Snag = tuple[int, float, float] | None
+"""A snagged node, with its own mass and height."""
 
 
 class Coupling(NamedTuple):
@@ -96,6 +99,7 @@ class Tether:
         self._adopt(build_mesh(cable, body, water or Water(), solver or Solver()))
         self._far_mode = FREE if far is None or body is not None else DRIVEN
         self._limits = shortest_length(self._mesh.segments), float(self._mesh.nodes["arc"][-1])
+        self._snagged: _Snag = None
         self._top["mode"], self._far["mode"] = DRIVEN, self._far_mode
         self._far["push"] = _vector("end_force_n", end_force_n, 1e9)
         for end, clamp in ((self._top, top_clamp), (self._far, far_clamp)):
@@ -120,11 +124,11 @@ class Tether:
         twin._adopt(Mesh(*(a.view(np.uint8).copy().view(a.dtype) for a in self._mesh)))
         return twin
 
-    def __getstate__(self) -> tuple[Mesh, int, tuple[float, float]]:
-        return self._mesh, self._far_mode, self._limits
+    def __getstate__(self) -> tuple[Mesh, int, tuple[float, float], _Snag]:
+        return self._mesh, self._far_mode, self._limits, self._snagged
 
-    def __setstate__(self, state: tuple[Mesh, int, tuple[float, float]]) -> None:
-        mesh, self._far_mode, self._limits = state
+    def __setstate__(self, state: tuple[Mesh, int, tuple[float, float], _Snag]) -> None:
+        mesh, self._far_mode, self._limits, self._snagged = state
         self._adopt(mesh)
 
     def step(
@@ -208,6 +212,19 @@ class Tether:
     def set_current(self, water: Water) -> None:
         """From now on, use the current of `water`."""
         self._mesh = self._mesh._replace(current=current_table(water))
+
+    def snag(self, from_end_m: float | None) -> None:
+        """Hold the inner node nearest to a distance along the cable where it is. None frees it."""
+        nodes, count = self._mesh.nodes, self._line["count"]
+        if self._snagged:
+            i, nodes["mass"][i], nodes["height"][i] = self._snagged
+            self._snagged = None
+        if from_end_m is not None and count > 1:
+            i = 1 + int(np.argmin(abs(nodes["arc"][1:count] - from_end_m)))
+            node = nodes[i]
+            self._snagged = i, float(node["mass"]), float(node["height"])
+            node["mass"], node["height"] = _IMMOVABLE_KG, node["height"] or 1.0
+            node["v0"] = node["acc0"] = node["aux0"] = 0.0
 
     def at(self, from_end_m: float) -> tuple[Array, Array]:
         """Position and velocity at a distance along the cable; the top's, if it is on the winch."""

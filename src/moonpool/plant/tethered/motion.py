@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from moonpool.config.cable import Cable
+from moonpool.config.cable import Cable, Water
+from moonpool.config.plant import Fault
 from moonpool.config.scenario import Scenario
 from moonpool.errors import InputError
 from moonpool.frames import GRAVITY_MPS2, add, cross, scale, subtract
@@ -58,10 +59,19 @@ class TetheredMotion(Motion):
         self.winch = Winch(scenario.winch, length_m, limits_m, plant.scale.winch_lag)
         self.watch = CableWatch(self.cable, vehicle.body.mass_kg * plant.scale.mass)
         self._step_limit_s = model.solver.max_step_s
+        self._snags = [fault for fault in plant.faults if fault.kind == "snag"]
+        self._snag: Fault | None = None
+        self._shear = plant.current_profile
         self._sheave = None
         if vehicle.tow_point.clamp:
             self.body.clamp_stiffness_nm = _clamp_stiffness_nm(model.cable, self.cable)
             self._sheave = _Sheave(self.cable)
+
+    def set_current(self, current_mps: Vector) -> None:
+        """Replace `plant.current_mps`, for the cable too. The profile still adds to it."""
+        current = rigging.shifted(self._shear, current_mps)
+        self._water = self._water.model_copy(update={"current": current})
+        self._use(self._water)
 
     def _longest_step_s(self) -> float:
         outside_n = math.hypot(*add(self._steady_n, self.body.pull_n))
@@ -71,6 +81,7 @@ class TetheredMotion(Motion):
     def _move(self, dt: float, sea_force_n: Vector) -> None:
         body, cable, time_s = self.body, self.cable, to_s(self._time_ns) + dt
         self._raise_current(time_s)
+        self._catch(time_s)
         top = self.tug.lead(dt)
         try:
             cable.step(
@@ -93,13 +104,21 @@ class TetheredMotion(Motion):
     def _raise_current(self, time_s: float) -> None:
         if self._rise_s is None:
             return
-        water = rigging.slackened(self._water, time_s / max(self._rise_s, time_s))
+        self._use(rigging.slackened(self._water, time_s / max(self._rise_s, time_s)))
+        if time_s >= self._rise_s:
+            self._rise_s = None
+
+    def _use(self, water: Water) -> None:
         self.cable.set_current(water)
         self.body.current = rigging.current_of(water)
         if self.drone:
             self.drone.body.current = self.body.current
-        if time_s >= self._rise_s:
-            self._rise_s = None
+
+    def _catch(self, time_s: float) -> None:
+        snag = next((fault for fault in self._snags if fault.active(time_s)), None)
+        if snag is not self._snag:
+            self._snag, middle_m = snag, self.cable.length_m / 2
+            self.cable.snag(None if snag is None else snag.size if snag.size > 1 else middle_m)
 
 
 class _Sheave:

@@ -40,10 +40,7 @@ def true_model(scenario: Scenario) -> TetherModel:
         for s in model.cable.sections
     )
     attachments = tuple(_dragged(body, times) for body in model.cable.attachments)
-    current = tuple(
-        row.model_copy(update={"velocity_mps": add(row.velocity_mps, plant.current_mps)})
-        for row in plant.current_profile or [CurrentAtDepth(depth_m=0, velocity_mps=ZERO)]
-    )
+    current = shifted(plant.current_profile, plant.current_mps)
     return model.model_copy(
         update={
             "cable": model.cable.model_copy(
@@ -52,6 +49,14 @@ def true_model(scenario: Scenario) -> TetherModel:
             "end_body": model.end_body and _dragged(model.end_body, times),
             "water": model.water.model_copy(update={"current": current}),
         }
+    )
+
+
+def shifted(profile: Sequence[CurrentAtDepth], current_mps: Vector) -> tuple[CurrentAtDepth, ...]:
+    """A profile, which may be empty, with a uniform current added."""
+    return tuple(
+        row.model_copy(update={"velocity_mps": add(row.velocity_mps, current_mps)})
+        for row in profile or [CurrentAtDepth(depth_m=0, velocity_mps=ZERO)]
     )
 
 

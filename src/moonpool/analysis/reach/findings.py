@@ -1,0 +1,58 @@
+"""Sentences on whether a mission's places can be held, for `check` and `plan`."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from moonpool.config.mission import Place
+from moonpool.config.scenario import Scenario
+
+if TYPE_CHECKING:
+    from moonpool.analysis.reach.holding import Hold
+
+MOST_FRACTION = 0.9
+"""The rest of the thrust is kept for control."""
+
+
+def out_of_reach(scenario: Scenario, places: Sequence[Place]) -> list[str]:
+    """A sentence for each place that cannot be held with the length that is paid out."""
+    return [_sentence(hold) for hold in _holds(scenario, places) if not _held(hold)]
+
+
+def reach_findings(scenario: Scenario) -> list[tuple[bool, str]]:
+    """Each place of the mission that cannot be held, or else the hardest. True if it is held."""
+    holds = _holds(scenario, scenario.mission.waypoints or [scenario.plant.start])
+    missed = [(False, _sentence(hold)) for hold in holds if not _held(hold)]
+    if missed or not holds:
+        return missed
+    return [(True, _sentence(max(holds, key=lambda hold: hold.thrust_fraction)))]
+
+
+def _holds(scenario: Scenario, places: Sequence[Place]) -> list["Hold"]:
+    """None are judged where the stack moves the ship or the winch, since the top then follows."""
+    moored = scenario.deep.controller == "none" and not scenario.drone
+    if not (scenario.tether and scenario.vehicle.axes and moored):
+        return []
+    from moonpool.analysis.reach.holding import Holding  # Only a tether needs numba.
+
+    return list(map(Holding(scenario), dict.fromkeys(places)))
+
+
+def _held(hold: "Hold") -> bool:
+    return hold.thrust_fraction <= MOST_FRACTION
+
+
+def _sentence(hold: "Hold") -> str:
+    where = f"east {hold.east_m:.0f} m, north {hold.north_m:.0f} m, depth {hold.depth_m:.0f} m"
+    text = f"holding at {where} against the tether and the current takes "
+    text += (
+        f"{hold.thrust_fraction:.0%} of the thrust"
+        if hold.thrust_fraction < 3
+        else "more thrust than there is"
+    )
+    if _held(hold):
+        return text
+    if hold.best_thrust_fraction > MOST_FRACTION:
+        return f"{text}, whatever is paid out. Move the ship, or wait for less current"
+    best = f"{math.ceil(hold.best_length_m)} m paid out it takes {hold.best_thrust_fraction:.0%}"
+    return f"{text}. With {best}"

@@ -1,0 +1,1 @@
+"""The tether estimator. See docs/tether-estimator.md."""
