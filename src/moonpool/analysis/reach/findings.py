@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from moonpool.config.mission import Place
+from moonpool.config.mission import Place, Stop
 from moonpool.config.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -12,10 +12,12 @@ if TYPE_CHECKING:
 
 MOST_FRACTION = 0.9
 """The rest of the thrust is kept for control."""
+MOST_PLACES = 50
+"""Of a long route, this many of the farthest places are judged, and as many of the others."""
 
 
-def out_of_reach(scenario: Scenario, places: Sequence[Place]) -> list[str]:
-    """A sentence for each place that cannot be held with the length that is paid out."""
+def out_of_reach(scenario: Scenario, places: Sequence[Place | Stop]) -> list[str]:
+    """A sentence for each place that cannot be held with the length paid out, farthest first."""
     return [_sentence(hold) for hold in _holds(scenario, places) if not _held(hold)]
 
 
@@ -28,14 +30,30 @@ def reach_findings(scenario: Scenario) -> list[tuple[bool, str]]:
     return [(True, _sentence(max(holds, key=lambda hold: hold.thrust_fraction)))]
 
 
-def _holds(scenario: Scenario, places: Sequence[Place]) -> list["Hold"]:
+def _holds(scenario: Scenario, places: Sequence[Place | Stop]) -> list["Hold"]:
     """None are judged where the stack moves the ship or the winch, since the top then follows."""
     moored = scenario.deep.controller == "none" and not scenario.drone
     if not (scenario.tether and scenario.vehicle.axes and moored):
         return []
     from moonpool.analysis.reach.holding import Holding  # Only a tether needs numba.
 
-    return list(map(Holding(scenario), dict.fromkeys(places)))
+    holding, seabed = Holding(scenario), scenario.plant.seabed or scenario.tether.seabed
+
+    def placed(stop: Place | Stop) -> Place:
+        depth_m = stop.depth_m
+        if isinstance(stop, Stop) and stop.altitude_m and seabed:
+            depth_m = max(seabed.depth_m - stop.altitude_m, 0.0)
+        return Place(
+            east_m=stop.east_m,
+            north_m=stop.north_m,
+            depth_m=scenario.plant.start.depth_m if depth_m is None else depth_m,
+            heading_deg=stop.heading_deg,
+        )
+
+    distinct = list(dict.fromkeys(map(placed, places)))
+    distinct.sort(key=lambda place: -math.dist(place.position_m, holding.top_m))
+    stride = 1 + len(distinct) // MOST_PLACES
+    return [holding(place) for place in distinct[:MOST_PLACES] + distinct[MOST_PLACES::stride]]
 
 
 def _held(hold: "Hold") -> bool:

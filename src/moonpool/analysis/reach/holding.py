@@ -70,7 +70,8 @@ class Holding:
                 twin, pulls_n[length_m], _ = self._equilibrium(end_m, length_m, twin)
         lengths = sorted(pulls_n)
         fractions = self._fractions(np.array([pulls_n[x] for x in lengths]), place, turn)
-        best, now = best_of(fractions), float(fractions[lengths.index(self.length_m)])
+        now = float(fractions[lengths.index(self.length_m)])
+        best = best_of(np.where(np.less(lengths, lengths_m[0]), np.inf, fractions))
         where = place.east_m, place.north_m, place.depth_m
         return Hold(*where, now, math.hypot(*pull_n), top_n, lengths[best], float(fractions[best]))
 

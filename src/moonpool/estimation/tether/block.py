@@ -28,10 +28,8 @@ from moonpool.signals import (
 )
 
 NAME = "tether_estimator"
-INPUTS = (
-    *(topics.ESTIMATE, topics.THRUST, topics.STATUS),
-    *(topics.SHIP_STATE, topics.WINCH_STATE, topics.TETHER_LENGTH),
-)
+INPUTS = topics.ESTIMATE, topics.STATUS, topics.SHIP_STATE, topics.WINCH_STATE, topics.TETHER_LENGTH
+"""It also takes the thrust, from the same topic as the observer."""
 OUTPUTS = topics.TETHER_ESTIMATE, topics.TETHER_ESTIMATED_SHAPE, topics.HEALTH
 
 # All assumed.
