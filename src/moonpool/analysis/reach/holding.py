@@ -87,7 +87,7 @@ class Holding:
     def _equilibrium(
         self, end_m: Array, length_m: float, near: Tether | None
     ) -> tuple[Tether | None, Array, float]:
-        """The cable, its pull on the vehicle, and its top tension. `near` is wound to the length."""
+        """The cable, its pull on the vehicle, and its top tension. `near` is wound to it."""
         chord_m = self.top_m - end_m
         if (span_m := math.hypot(*chord_m)) > MOST_STRETCH * length_m:
             tension_n = (span_m - length_m) / self._compliance_m_per_n(length_m)

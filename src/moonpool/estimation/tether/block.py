@@ -46,7 +46,7 @@ MOST_HAUL_MPS = 5.0
 
 
 class TetherEstimator(Block):
-    """Steps every 2 s, or up to 5 s for a long cable. It starts anew after any gap in its inputs."""
+    """Steps every 2 s, or up to 5 s for a long cable. A gap in its inputs starts it anew."""
 
     def __init__(self, setup: TetherSetup) -> None:
         self._setup, self._limits = setup, ThrustLimits(setup.vehicle)

@@ -134,7 +134,7 @@ class TetherFilter:
             covariances[:, part, part] += (1 - fade**2) * variance
 
     def _derivatives(self, dt: float) -> tuple[Array, Array]:
-        """Of the new state, and of the pull and the top's tension, with respect to the old state."""
+        """Of the new state, and of the pull and top tension, with respect to the old state."""
         cables, response = self._cables, self._cables.response()
         count, rows, _ = response.flow.shape
         layers = self.prior.layers(cables.nodes_m[..., 2]).swapaxes(1, 2)
