@@ -3,6 +3,8 @@
 The defaults are assumed.
 """
 
+from collections.abc import Collection
+
 from pydantic import Field, model_validator
 
 from moonpool.config.cable import Cable, Coordinate, Seabed, Solver, Speed
@@ -53,6 +55,10 @@ class Tether(Settings):
     def paid_out_m(self) -> float:
         """The length off the winch at the start."""
         return self.cable.paid_out_m or self.cable.length_m
+
+    def is_estimated(self, axes: Collection[str]) -> bool:
+        """The estimator weighs the pull against thrust, so it needs a vehicle with these axes."""
+        return self.estimate and any(axis in axes for axis in ("surge", "sway", "heave"))
 
     @model_validator(mode="after")
     def _node_is_out(self) -> "Tether":
