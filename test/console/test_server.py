@@ -62,7 +62,7 @@ def in_loop(test):
     return run
 
 
-async def reply(page, kind, **fields):
+async def reply(page, kind, /, **fields):
     await page.send_json({"type": kind, **fields})
     while "reply" not in (heard := await page.receive_json()):
         pass

@@ -108,7 +108,8 @@ class Station:
         if isinstance(message, said.Ask):
             return await self._ask(message.words)
         if isinstance(message, said.Break | said.Mend | said.Current):
-            return self._trainer.obey(message)
+            self._trainer.obey(message)
+            return "sent to the simulation"
         if isinstance(message, said.Fly):
             if not (stops := viewer.draft):
                 raise RunError("there is no plan to load. Draw an area, or open a file")

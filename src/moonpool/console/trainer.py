@@ -23,12 +23,12 @@ class Trainer:
         self.faults: list[Break] = []
         self._fitted: set[str] = set()
 
-    def obey(self, order: Break | Mend | Current) -> str:
-        """What was done, in words."""
+    def obey(self, order: Break | Mend | Current) -> None:
+        """`InputError` if the plant could not do it."""
         if not (offered := self._offered):
             raise InputError("the trainer works only in `launch sim`")
         if isinstance(order, Current):
-            words = f"current {order.east_mps:g} {order.north_mps:g}"
+            words = f"current {order.east_mps:.3f} {order.north_mps:.3f}"
         elif isinstance(order, Mend):
             words, self.faults = "mend", []
         elif order.target not in offered["targets"].get(order.kind, ()):
@@ -42,9 +42,8 @@ class Trainer:
             self.faults.append(order)
             if order.kind in offered["unfitted"]:
                 self._fitted.add(order.kind)
-                return words
+                return
         self._publish(topics.TRAINER, Request(0, "trainer", words))
-        return words
 
     def tick(self) -> None:
         """Stand in for a leak detector or a battery that the scenario's plant lacks."""

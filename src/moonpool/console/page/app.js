@@ -9,10 +9,10 @@ import { showViews } from "./views.js";
 
 const CONTROL = {
   free: "Take control",
-  mine: "✔ In control · hold to give up",
-  taken: "Watching · hold to take over",
+  mine: "✔ In control\nhold to give up",
+  taken: "Watching\nhold to take over",
 };
-const SUBJECTS = { take: "", release: "", fault: "", mend: "", current: "", draft: "plan" };
+const SUBJECTS = { take: "", release: "", fault: "fault", mend: "mend", current: "current", draft: "plan" };
 const modes = [...document.querySelectorAll("[data-mode]")];
 let chosen = "position", queued = false;
 

@@ -50,7 +50,7 @@ function health() {
     const fill = make("i", ""), size = Math.min(Math.abs(percent), 100) / 2;
     Object.assign(fill.style, { left: `${percent < 0 ? 50 - size : 50}%`, width: `${size}%` });
     const load = make("b", "", size >= 49 ? "▲ max" : `${percent} %`);
-    return make("li", "", make("span", "", name), make("span", "bar", fill), load);
+    return make("li", "", make("span", "", name), load, make("span", "bar", fill));
   });
   const tether = part("tether"), advice = part("advice"), lines = [];
   if (tether && !tether.stale) {
@@ -91,7 +91,7 @@ export function showReadouts() {
   write(byId("mode"), status ? (armed ? "ARMED · " : "") + spoken(status.mode) : "NO DATA");
   write(byId("cause"), (status?.failsafe ? "▲ Failsafe: " : "") + (status?.cause ?? ""));
   const setting = { sim: "SIMULATION", hil: "EMULATED DEVICES", replay: "REPLAY" }[mode];
-  write(byId("vehicle"), [vehicle, setting].filter(Boolean).join(" · "));
+  write(byId("vehicle"), [setting, vehicle].filter(Boolean).join(" · "));
   write(byId("banner"), banner(status));
   byId("banner").hidden = !banner(status);
   instruments(status);

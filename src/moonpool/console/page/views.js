@@ -14,7 +14,7 @@ export const marks = { target: [null, null, null], outline: [] };
 
 const plan = new Sheet(byId("plan")), side = new Sheet(byId("side"));
 let along = 0; // the side view's horizontal axis: east, or north
-let fitting = true, fittedTo = "";
+let fitting = true, fittedTo = "", wholeSite = true;
 
 const placeOf = (state) => [state?.east, state?.north, state?.depth];
 const deep = ([east, north, up]) => [east, north, -up];
@@ -29,7 +29,7 @@ function landmarks() {
     placeOf(part("estimate")),
     placeOf(part("ship")),
     placeOf(truth()),
-    ...beacons().map((beacon) => deep(beacon.position_m)),
+    ...(wholeSite ? beacons() : []).map((beacon) => deep(beacon.position_m)),
     ...mission(),
     ...flown(heard.route),
     ...flown(heard.draft),
@@ -50,7 +50,7 @@ function fitPlan() {
   if (!fitting || (shown === fittedTo && !points.some(outside))) return;
   fittedTo = shown;
   const spans = [0, 1].map((i) => span(points.map((point) => point[i])));
-  const least = beacons().length ? 4 : 20;
+  const least = beacons().length || !wholeSite ? 4 : 20;
   const scales = spans.map(([low, high], i) => plan.box[i] / Math.max(1.3 * (high - low), least));
   plan.centre = spans.map(([low, high]) => (low + high) / 2);
   plan.scale = [Math.min(...scales), -Math.min(...scales)];
@@ -184,6 +184,7 @@ export function startViews(pickPlace, pickDepth) {
   side.canvas.onclick = ({ offsetY }) => pickDepth(Math.max(side.metres([0, offsetY])[1], 0));
   byId("zoom-in").onclick = () => zoom(1.5);
   byId("zoom-out").onclick = () => zoom(1 / 1.5);
-  byId("fit").onclick = () => [fitting, fittedTo] = [true, ""];
+  byId("fit").onclick = () => [fitting, fittedTo, wholeSite] = [true, "", true];
+  byId("close-up").onclick = () => [fitting, fittedTo, wholeSite] = [true, "", false];
   byId("turn-side").onclick = () => along = 1 - along;
 }
