@@ -4,14 +4,14 @@ import base64
 import importlib.util
 import io
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from moonpool import __version__
 from moonpool.errors import RunError
-from moonpool.reports.charts import as_json
+from moonpool.reports.charts import Plot, as_json
 from moonpool.reports.outcome import Outcome
 from moonpool.reports.plots import PLOTS
 from moonpool.reports.timeline import story
@@ -49,7 +49,7 @@ _EXPLORER = """<div id="tools"><span id="time"></span><button id="whole">Whole r
 <span class="aside">Drag across a plot to zoom.</span>
 <label>Lay another report over this one: <input id="other" type="file" accept=".html"></label>
 <span id="laid"></span></div><div id="explore"><div id="maps"></div><div id="plots"></div></div>"""
-_UNITS = {"m": " m", "deg": "°", "percent": " %", "n": " N", "s": " s", "mps": " m/s"}
+_UNITS = {"m": " m", "deg": "°", "percent": " %", "n": " N", "s": " s", "mps": " m/s", "v": " V"}
 
 
 def readable(name: str, value: float) -> tuple[str, str]:
@@ -124,9 +124,23 @@ def report(run: Outcome, against: Outcome | None = None) -> str:
     if plotted:
         sections.append(_data("run", run))
         sections += [_data("against", against)] if against and against.track["time_s"].size else []
-        for script in (_plotly(), Path(__file__).with_name("explore.js")):
-            sections.append(f'<script type="text/javascript">{script.read_text("utf-8")}</script>')
+        sections.append(_scripts())
     return page(scenario.name, sections)
+
+
+def explorer(
+    name: str, end_s: float, changes_s: list[float], charts: Mapping[str, Sequence[Plot]]
+) -> str:
+    """Plots to explore, for a page that is not a run's."""
+    about = {"name": name, "end_s": end_s, "changes_s": changes_s}
+    return _EXPLORER + _embedded("run", about | as_json(charts)) + _scripts()
+
+
+def _scripts() -> str:
+    files = _plotly(), Path(__file__).with_name("explore.js")
+    return "\n".join(
+        f'<script type="text/javascript">{f.read_text("utf-8")}</script>' for f in files
+    )
 
 
 def _verdict(run: Outcome) -> str:
@@ -137,7 +151,7 @@ def _verdict(run: Outcome) -> str:
 
 
 def _data(name: str, run: Outcome) -> str:
-    """A run's plots. With no `<` in it, no text can end the element."""
+    """A run's plots."""
     charts = as_json({plots.__doc__ or "": plots(run) for plots in PLOTS})
     marks = [event.time_s for event in run.events if event.kind == "mode"][1:]
     about = {
@@ -145,7 +159,12 @@ def _data(name: str, run: Outcome) -> str:
         "end_s": float(run.track["time_s"].max()),
         "changes_s": marks,
     }
-    text = json.dumps(about | charts).replace("<", "\\u003c")
+    return _embedded(name, about | charts)
+
+
+def _embedded(name: str, data: Mapping[str, object]) -> str:
+    """With no `<` in it, no text can end the element."""
+    text = json.dumps(data).replace("<", "\\u003c")
     return f'<script type="application/json" id="{name}">{text}</script>'
 
 
