@@ -63,8 +63,11 @@ class Stopwatch:
             self.times_ms.append(1e3 * (time.perf_counter() - since))
 
 
-def tap(stack, folder, stack_watch, relay_watch):
-    """Cable each driver to its emulator. Gives the launch's arguments."""
+def tap(stack, folder, stack_watch, relay_watch, overhear=len):
+    """Cable each driver to its emulator. Gives the launch's arguments.
+
+    `overhear` is given what the thruster board is sent.
+    """
     ends = {}
 
     def ping_relay():
@@ -78,6 +81,7 @@ def tap(stack, folder, stack_watch, relay_watch):
         ends["sharps"].write(data)
 
     def to_board(data):
+        overhear(data)
         if SET_TARGET in data:
             stack_watch.stop()
         ends["far-thrusters"].write(data)
