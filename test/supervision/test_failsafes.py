@@ -111,7 +111,7 @@ def test_a_leak_without_a_position_still_surfaces():
     overrides["plant.faults"].append({"at_s": 4, "kind": "leak"})
     dive = Dive(overrides).arm()
     dive.run(15)
-    assert dive.mode == "depth_heading" and dive.depth == pytest.approx(0.2, abs=0.1)
+    assert dive.mode == "surface" and dive.depth == pytest.approx(0.2, abs=0.1)
 
 
 def test_too_much_tilt_ends_automatic_control():
@@ -148,7 +148,7 @@ def test_an_ascent_goes_on_when_its_cause_passes_and_the_position_is_lost():
     dive.run(6)
     assert "surfacing" in dive.ask("goto depth_m=9")
     dive.run(25)
-    assert (dive.mode, dive.status["cause"]) == ("depth_heading", "leak")
+    assert (dive.mode, dive.status["cause"]) == ("surface", "leak")
     assert dive.depth < 0.4
 
 

@@ -35,6 +35,7 @@ def conclude(outcome: "Outcome", folder: Path) -> None:
     for met, evidence in outcome.checks:
         if met:
             print(f"  met: {evidence}")
+    print(f"outcome: {outcome.outcome}")
     print(f"report: {folder / 'report.html'}", flush=True)
     if outcome.misses:
         raise RunError("; ".join(outcome.misses))

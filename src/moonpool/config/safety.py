@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, model_validator
 
 from moonpool.config.schema import Fraction, NonNegative, Positive, Settings
-from moonpool.config.vehicle import Axis
+from moonpool.config.vehicle import Axis, Vehicle
 
 Action = Literal["warn", "hold", "depth_heading", "surface", "manual", "disarm"]
 """From the mildest to the most severe. Of all active failsafes, the most severe one acts."""
@@ -28,6 +28,16 @@ class Failsafes(Settings):
     """Outside the fence. `hold` returns to inside it."""
     tilt: Action = "manual"
     """Tilted more than `max_tilt_deg`, where no automatic mode can be trusted."""
+    off_station: Literal["warn", "depth_heading", "surface", "manual", "disarm"] = "depth_heading"
+    """Horizontally more than `max_error_m` from the reference."""
+    off_depth: Literal["warn", "manual", "disarm"] = "manual"
+    """Above or below the reference by more than two thirds of `max_error_m`."""
+    spinning: Literal["warn", "manual", "disarm"] = "manual"
+    """Turned a third of a turn from the reference."""
+    oscillation: Literal["warn", "manual", "disarm"] = "manual"
+    """Four quick cycles in a row of an angle by 30°, or of depth by a third of `max_error_m`."""
+    thruster_reversed: Literal["warn", "manual", "disarm"] = "manual"
+    """The vehicle moves as if a thruster that is in service ran backwards."""
     leak: Action = "surface"
     """The leak detector is wet."""
     low_battery: Action = "surface"
@@ -118,6 +128,9 @@ class Safety(Settings):
     """With an altitude sensor, no automatic mode goes nearer the bottom. Zero turns this off."""
     fence: Fence | None = None
     """The horizontal limit."""
+    max_error_m: Positive | None = None
+    """How far the vehicle may stray from its reference; in depth, two thirds of this. Left out:
+    the most of 3 m, six times the vehicle's height and six times the noise of its fixes."""
     max_tilt_deg: float = Field(60.0, gt=0, le=180)
     """From upright."""
     min_battery_fraction: Fraction = 0.15
@@ -128,3 +141,10 @@ class Safety(Settings):
     """The action for each fault."""
     pilot: Pilot = Field(default_factory=Pilot)
     """The joystick."""
+
+    def off_station_m(self, vehicle: Vehicle) -> float:
+        """`max_error_m`, or its default for a vehicle."""
+        fix = vehicle.sensors.fix
+        return self.max_error_m or max(
+            3.0, 6 * vehicle.body.height_m, 6 * fix.noise_m if fix else 0
+        )

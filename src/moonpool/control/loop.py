@@ -1,5 +1,7 @@
 """What every control loop does: follow the supervisor's orders, its lease and the time-out."""
 
+from dataclasses import replace
+
 from moonpool.actuation.lease_guard import LeaseGuard
 from moonpool.block import Block, Outputs
 from moonpool.signals import Lease, Mode, Orders, Signal, to_ns
@@ -22,7 +24,9 @@ class ControlLoop(Block):
 
     def handle(self, topic: str, signal: Signal, now_ns: int) -> Outputs:
         if isinstance(signal, Orders):
-            before, self.orders = self.orders, signal
+            # An ascent is flown as one of the other modes, so no loop needs to know of it.
+            flown = replace(signal, mode=signal.by, by=None) if signal.by else signal
+            before, self.orders = self.orders, flown
             self.take_orders(before, now_ns)
             return []
         if neutral := self.expire(now_ns):

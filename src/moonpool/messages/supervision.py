@@ -4,7 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 from moonpool import signals as s
+from moonpool.topics import LAST_WORDS
 
+NOT_YET_ARMED = "not yet armed"
+"""The cause that a supervisor gives from its start."""
 _THRUSTER, _ALARM = "thruster ", "alarm "
 
 
@@ -44,6 +47,7 @@ def status_report(status: s.Status) -> s.Health:
         ("cause", status.cause),
         ("ready", " ".join(mode.value for mode in status.ready)),
         ("tether_turns", f"{status.tether_turns:.2f}"),
+        ("failsafe", status.failsafe),
         *((_ALARM + alarm.name, alarm.text) for alarm in status.alarms),
     )
     level = s.Level.WARN if status.alarms else s.Level.OK
@@ -61,7 +65,14 @@ def _unpack_status(message: s.Health) -> s.Status:
         tuple(
             s.Alarm(k.removeprefix(_ALARM), v) for k, v in details.items() if k.startswith(_ALARM)
         ),
+        details["failsafe"] if "failsafe" in details else _failsafe_of(details.get("cause", "")),
     )
+
+
+def _failsafe_of(cause: str) -> str:
+    """Version 0.1.0 named no failsafe, but any cause that is not an operator's doing is one."""
+    willed = ("the operator", NOT_YET_ARMED, "emergency stop", *LAST_WORDS)
+    return "" if not cause or cause.startswith(willed) else "unnamed"
 
 
 CARRIED: dict[type, tuple[type, Callable[[Any], s.Signal], Callable[[Any], s.Signal]]] = {

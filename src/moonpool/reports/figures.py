@@ -38,8 +38,11 @@ def best_prefix(track: Track) -> str:
     return "true" if "true_x_m" in track else "est"
 
 
-def errors(track: Track, of: str = "", against: str = "ref") -> dict[str, Array]:
-    """The error of one motion from another. `of` defaults to the truth, or else the estimate."""
+def errors(track: Track, of: str = "", against: str = "") -> dict[str, Array]:
+    """The error of one motion from another: by default, of the truth (or else the estimate) from
+    what was asked.
+    """
+    against = against or ("asked" if "asked_x_m" in track else "ref")
     of = of or best_prefix(track)
     x, y, z, yaw = (
         track[f"{of}_{n}"] - track[f"{against}_{n}"] for n in ("x_m", "y_m", "z_m", "yaw_rad")
@@ -66,10 +69,11 @@ def peak(values: Array) -> float:
 
 
 def figures(track: Track, scenario: Scenario) -> dict[str, float]:
-    """The headline numbers, over the time under automatic control."""
+    """The headline numbers, over the time under automatic control or under a failsafe."""
     time, held = track["time_s"], automatic(track)
     if not held.any():
         return {}
+    steered, held = held, held | track.get("failsafe", False)
     settled = held & (time >= time[-1] - min(SETTLED_S, time[-1] / 2))
     found = {}
     for name, error in errors(track).items():
@@ -78,8 +82,8 @@ def figures(track: Track, scenario: Scenario) -> dict[str, float]:
         found[f"{what}_peak_{unit}"] = peak(error[held])
         found[f"settled_{what}_rms_{unit}"] = rms(error[settled])
     if "true_x_m" in track:
-        off = np.array([track[f"est_{a}_m"] - track[f"true_{a}_m"] for a in "xyz"])[:, held]
-        sigma = np.array([track[f"est_sigma_{a}_m"] for a in "xyz"])[:, held]
+        off = np.array([track[f"est_{a}_m"] - track[f"true_{a}_m"] for a in "xyz"])[:, steered]
+        sigma = np.array([track[f"est_sigma_{a}_m"] for a in "xyz"])[:, steered]
         found["estimate_rms_m"] = rms(np.linalg.norm(off, axis=0))
         found["inside_95_bound_percent"] = 100 * float(np.mean(np.abs(off) < 1.96 * sigma))
     vehicle = scenario.vehicle
@@ -109,6 +113,10 @@ def judge(expected: Expectation, track: Track, events: Sequence[Event]) -> tuple
     # A vehicle that is not being held has no reference, so its error would always look small.
     if not rows.any() or not automatic(track)[rows].all():
         return False, f"{expected.error} {span}: the vehicle was not held throughout"
+    failsafe = np.asarray(track.get("failsafe", False))
+    piloted = (track["mode"] == Mode.DEPTH_HEADING.value) & ~failsafe
+    if expected.error == "horizontal_m" and piloted[rows].any():
+        return False, f"{expected.error} {span}: the position was not held throughout"
     error = errors(track)[expected.error][rows]
     checks = [
         (measure(error) <= bound, f"{measure.__name__} {measure(error):.4g} (at most {bound:g})")

@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from moonpool import __version__, topics
-from moonpool.bags.reader import bag_metadata
+from moonpool.bags.reader import bag_contents, bag_metadata
 from moonpool.config.scenario import Scenario
+from moonpool.messages.supervision import NOT_YET_ARMED
 from moonpool.reports.figures import Event, Track, figures, judge
 from moonpool.reports.survey_metrics import survey_figures
 from moonpool.reports.track import (
@@ -25,12 +26,24 @@ from moonpool.reports.track import (
     signals_in,
     tether_topics,
 )
+from moonpool.reports.verdict import (
+    Check,
+    Conduct,
+    Ending,
+    Failsafe,
+    Flight,
+    asked_columns,
+    judge_failsafe,
+    missed_waypoints,
+    unexpected,
+)
 from moonpool.runtime.recording import recorded_scenario
-from moonpool.signals import Mode, Reply, Status, to_s
+from moonpool.signals import Health, Level, Mode, Orders, Reply, Status, to_s
 from moonpool.tables.table import table_writer
 
 FORMAT = 1
 MAX_EVENTS = 2000
+_SHORT_BY_S = 2.0
 
 
 @dataclass(frozen=True)
@@ -45,6 +58,14 @@ class Outcome:
     figures: dict[str, float]
     checks: list[tuple[bool, str]]
     cable: CableLog = field(default_factory=CableLog)
+    ending: Ending = "completed"
+    sensors: dict[str, dict[str, str]] = field(default_factory=dict)
+    """By each sensor's key: the details of its last report, and its `worst` message."""
+
+    @property
+    def outcome(self) -> Ending:
+        """How the run ended. One that ends in a failsafe that it expected can still pass."""
+        return "missed" if self.ending == "completed" and self.misses else self.ending
 
     @property
     def misses(self) -> list[str]:
@@ -61,7 +82,9 @@ class Outcome:
             "seed": self.scenario.seed,
             "duration_s": float(self.track["time_s"].max(initial=0.0)),
             "passed": not self.misses,
+            "outcome": self.outcome,
             "figures": self.figures,
+            "sensors": self.sensors,
             "checks": [{"met": met, "evidence": evidence} for met, evidence in self.checks],
             "events": [asdict(event) for event in self.events],
         }
@@ -82,15 +105,39 @@ def read_outcome(bag: Path, track_csv: Path, failure: str = "") -> Outcome:
             for name, column in numbers.items():
                 column.append(float(row.get(name, math.nan)))
     track = {"mode": np.array(modes, dtype=str), **{n: np.asarray(c) for n, c in numbers.items()}}
-    checks = [(False, failure)] if failure else []
-    supervised = bool(events.found)  # the plant's side of a split run has no supervisor
-    if simulated and supervised and scenario.mission.arm is not Mode.DISARMED and not events.armed:
-        checks.append((False, f"the vehicle was never armed: {events.alarms_now or 'too short'}"))
-    checks += [judge(expected, track, events.found) for expected in scenario.expect]
+    failsafes = events.conduct.failsafes
+    track |= asked_columns(track, failsafes)
+    gaps = [(False, failure)] if failure else _gaps(bag, scenario, mode, track, events)
+    checks = gaps + [
+        judge_failsafe(expected, failsafes)
+        if expected.failsafe
+        else judge(expected, track, events.found)
+        for expected in scenario.expect
+    ]
+    ending: Ending = "failsafe" if any(f.to_s == math.inf for f in failsafes) else "completed"
+    if mode != "replay":  # whose commands move nothing
+        checks += unexpected(failsafes, scenario.expect)
+        checks += missed_waypoints(track, events.conduct.flight, scenario)
     warnings = [Event(at_s, "warning", kind, text) for kind, (at_s, text) in cable.warnings.items()]
     found = list(heapq.merge(events.found, sorted(warnings, key=_when), key=_when))
     numbered = figures(track, scenario) | survey_figures(track, scenario.mission.survey)
-    return Outcome(bag, scenario, mode, track, found, numbered, checks, cable)
+    ending = "incomplete" if gaps else ending
+    sensors = events.sensors
+    return Outcome(bag, scenario, mode, track, found, numbered, checks, cable, ending, sensors)
+
+
+def _gaps(bag: Path, scenario: Scenario, mode: str, track: Track, events: "_Events") -> list[Check]:
+    """A failed check if the bag does not hold a whole run."""
+    end_s = float(track["time_s"].max(initial=0.0))
+    if torn := bag_contents(bag).torn:
+        return [(False, f"the bag is cut short in {torn[-1].name}: {end_s:.0f} s could be read")]
+    if not events.found or mode not in ("sim", "hil"):  # one side of a split run has no supervisor
+        return []
+    if scenario.mission.arm is not Mode.DISARMED and not events.armed:
+        return [(False, f"the vehicle was never armed: {events.alarms_now or 'too short'}")]
+    if mode == "sim" and not events.stopped and end_s < scenario.duration_s - _SHORT_BY_S:
+        return [(False, f"the bag is cut short: it has {end_s:.0f} of {scenario.duration_s:g} s")]
+    return []
 
 
 def _when(event: Event) -> float:
@@ -100,7 +147,7 @@ def _when(event: Event) -> float:
 def _rows(bag: Path, simulated: bool, events: "_Events", cable: CableLog | None) -> Iterator[Row]:
     builder, late = TrackBuilder(simulated), []
     of_tether = (*tether_topics(simulated), *CABLE_TOPICS) if cable else ()
-    wanted = (*TRACKED, *of_tether, topics.FINS, topics.STATUS, topics.REPLY)
+    wanted = (*TRACKED, *of_tether, topics.FINS, topics.STATUS, topics.REPLY, topics.HEALTH)
     for time_ns, topic, signal in signals_in(bag, wanted):
         for row in builder.take(time_ns, topic, signal):
             if events.ended_before(row):
@@ -110,7 +157,9 @@ def _rows(bag: Path, simulated: bool, events: "_Events", cable: CableLog | None)
                 late.clear()
         if cable and topic in CABLE_TOPICS:
             cable.take(to_s(time_ns - (builder.start_ns or time_ns)), signal)
-        elif isinstance(signal, Status | Reply) and builder.start_ns is not None:
+        elif isinstance(signal, Health):
+            events.take_health(signal)
+        elif isinstance(signal, Status | Reply | Orders) and builder.start_ns is not None:
             events.take(to_s(time_ns - builder.start_ns), signal)
     yield from (row for row in (*late, *builder.finish()) if not events.ended_before(row))
     # Nodes stop in any order, and what they say of each other then is no event of the run.
@@ -123,7 +172,10 @@ class _Events:
 
     def __init__(self) -> None:
         self.found: list[Event] = []
-        self.armed = False
+        self.armed = self.stopped = False
+        self.conduct = Conduct()
+        self.sensors: dict[str, dict[str, str]] = {}
+        self._levels: dict[str, Level] = {}
         self._mode = ""
         self._ended_s = math.inf
         self._alarms: dict[str, str] = {}
@@ -136,12 +188,48 @@ class _Events:
         """Whether a row is only of nodes that were stopping, unless the stack is armed again."""
         return row["mode"] == Mode.DISARMED.value and float(row["time_s"]) >= self._ended_s
 
-    def take(self, time_s: float, signal: Status | Reply) -> None:
+    def take_health(self, health: Health) -> None:
+        if health.name.startswith(topics.SENSOR):
+            key = health.name.removeprefix(topics.SENSOR)
+            worst = self.sensors.get(key, {}).get("worst", "")
+            if self.armed and health.level > self._levels.get(key, Level.OK):
+                self._levels[key], worst = health.level, health.message
+            self.sensors[key] = {**dict(health.details), "worst": worst}
+
+    def _take_orders(self, time_s: float, orders: Orders) -> None:
+        conduct = self.conduct
+        if orders.mode is Mode.MISSION and orders.route:
+            conduct.flight = Flight(orders.route, time_s)
+        elif conduct.flight:
+            conduct.flight.to_s = min(conduct.flight.to_s, time_s)
+
+    def _take_failsafe(self, time_s: float, status: Status) -> None:
+        """A failsafe stands until the vehicle is armed again: to disarm does not make it good."""
+        standing = [each for each in self.conduct.failsafes if each.to_s == math.inf]
+        if status.cause in topics.LAST_WORDS:
+            self.stopped = True
+        elif status.cause == NOT_YET_ARMED and self._mode not in ("", Mode.DISARMED):
+            restart = Failsafe("restart", "the supervisor restarted", time_s, status.mode)
+            self.conduct.failsafes.append(restart)
+        elif status.failsafe:
+            if (status.failsafe, status.mode) not in [(f.name, f.mode) for f in standing[-1:]]:
+                alarms = {alarm.name: alarm.text for alarm in status.alarms}
+                cause = alarms.get(status.failsafe, status.cause)
+                self.conduct.failsafes.append(Failsafe(status.failsafe, cause, time_s, status.mode))
+        elif status.mode is not Mode.DISARMED:
+            for each in standing:
+                each.to_s = time_s
+
+    def take(self, time_s: float, signal: Status | Reply | Orders) -> None:
         room = len(self.found) < MAX_EVENTS
+        if isinstance(signal, Orders):
+            self._take_orders(time_s, signal)
+            return
         if isinstance(signal, Reply):
             if not signal.accepted and room:
                 self.found.append(Event(time_s, "refusal", signal.tag, signal.message))
             return
+        self._take_failsafe(time_s, signal)
         alarms = {alarm.name: alarm.text for alarm in signal.alarms}
         if self.armed and room:
             new = (name for name in alarms if name not in self._alarms)

@@ -1,12 +1,11 @@
 """The health monitor: what the supervisor has heard, and the faults that follow from it."""
 
 import math
-from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from moonpool import topics
-from moonpool.config.devices import Board, Serial
+from moonpool.config.devices import Serial
 from moonpool.config.mission import Stop
 from moonpool.config.safety import Safety
 from moonpool.config.site import Net
@@ -20,19 +19,33 @@ from moonpool.signals import (
     Flag,
     Health,
     Joystick,
-    Level,
     Signal,
     State,
     Values,
     to_s,
 )
-from moonpool.supervision import limits, pilot
+from moonpool.supervision import limits
+from moonpool.supervision.debounce import Debounce
+from moonpool.supervision.monitors import Monitors
+from moonpool.supervision.operators import Operators
+from moonpool.supervision.part_reports import PartReports
 
-_DEVICE_SILENCE_S = 3.0
+# All assumed.
 _SATURATED_S = 10.0
-"""Longer than any manoeuvre needs: a snag, a current, or thrusters that do not turn. Assumed."""
-_SAG_S = 3.0
-"""A battery that is low for less than this is only sagging under load. Assumed."""
+"""Longer than any manoeuvre needs: a snag, a current, or thrusters that do not turn."""
+_QUIET_S = 10.0
+"""Of a leak detector or a battery."""
+_PERSIST_S = {"depth_limit": 0.5, "fence": 0.5, "tilt": 0.2, "leak": 0.2, "low_battery": 3.0}
+"""How long each condition must hold. A battery that is low for less is only sagging under load."""
+_TEXTS = {
+    "depth_limit": "deeper than the depth limit",
+    "fence": "outside the fence",
+    "tilt": "tilted too far",
+    "leak": "leak",
+    "low_battery": "the battery is low",
+}
+REVERSED, SPOILS = "reversed", "spoils"
+"""Details of a `Health`: a thruster that runs backwards, and a quantity that a sensor has lost."""
 
 
 @dataclass(frozen=True)
@@ -46,118 +59,103 @@ class SupervisorSetup:
     rate_hz: float
     devices: Mapping[str, Serial]
     """Those whose drivers are running."""
+    movers: tuple[str, ...] = ()
+    """The controllers that drive a ship, a winch or fins, by the names of their reports."""
 
 
 class HealthMonitor:
     """Keeps the latest of every input, with its time of arrival, and names the faults."""
 
     def __init__(self, setup: SupervisorSetup) -> None:
-        self.setup, self.devices = setup, setup.devices
+        self.setup = setup
+        self.operators = Operators(setup.safety)
+        self.parts = PartReports(setup.devices, setup.movers)
         self.estimate: State | None = None
         self.reference: State | None = None
-        self.joystick: Joystick | None = None
         self.drive = Drive(0, "")
         self.turns = 0.0
         """Counter-clockwise turns since the start: the twist in the tether."""
-        self.health: dict[str, tuple[int, Health]] = {}
+        self.monitors: Monitors | None = None
+        """Present while the automatic loops are in charge."""
         self._observed: dict[str, float] = {}
         self._heard_ns: dict[str, int] = {}
         self._yaw: float | None = None
-        self._wet = False
-        self._joy_lags_s: deque[float] = deque(maxlen=10)
+        self._wet = self._low = False
         self._short_since_ns: dict[str, int] = {}
-        self._low_since_ns: int | None = None
+        self._debounced = {name: Debounce(on_s) for name, on_s in _PERSIST_S.items()}
+
+    def configure(self, setup: SupervisorSetup) -> None:
+        """Take new settings."""
+        self.setup, self.operators.safety = setup, setup.safety
 
     def hear(self, topic: str, signal: Signal, now_ns: int) -> None:
         """Take any signal that is not a request."""
-        if isinstance(signal, Joystick) and self._held_up(signal, now_ns):
-            return
         self._heard_ns[topic] = now_ns
         if isinstance(signal, State):
-            self._hear_state(topic, signal)
+            self._hear_state(topic, signal, now_ns)
         elif isinstance(signal, Drive):
             self.drive = signal
             short = (axis for axis, share in zip(AXES, signal.shares, strict=True) if share < 1)
             self._short_since_ns = {axis: self._short_since_ns.get(axis, now_ns) for axis in short}
-        elif isinstance(signal, Values):
+        elif isinstance(signal, Values) and topic == topics.OBSERVED:
             self._observed = signal.as_dict()
         elif isinstance(signal, Health):
-            self.health[signal.name] = now_ns, signal
+            self.parts.hear(signal, now_ns)
         elif isinstance(signal, Joystick):
-            self.joystick = signal
+            self.operators.hear_joystick(signal, now_ns)
         elif isinstance(signal, Battery):
-            self._hear_battery(signal, now_ns)
+            safety = self.setup.safety
+            self._low = (
+                0 <= signal.fraction < safety.min_battery_fraction
+                or signal.voltage_v < safety.min_battery_v
+            )
         elif isinstance(signal, Flag) and topic == topics.LEAK:
             self._wet = signal.on
-        elif isinstance(signal, Flag) and not signal.on:
-            del self._heard_ns[topic]
+        elif isinstance(signal, Flag):
+            self.operators.hear_watcher(signal.on, now_ns)
 
     def age_s(self, topic: str, now_ns: int) -> float:
         """The seconds since a topic was last heard."""
         return to_s(now_ns - self._heard_ns[topic]) if topic in self._heard_ns else math.inf
 
-    def present(self, topic: str, now_ns: int) -> bool:
-        """Whether a joystick or a watching operator is there."""
-        return self.age_s(topic, now_ns) < self.setup.safety.operator_timeout_s
-
-    def forget_absent_operators(self, now_ns: int) -> None:
-        """On arming, forget a joystick or a watcher that has gone, so that it is not missed."""
-        for topic in (topics.JOY, topics.OPERATOR):
-            if not self.present(topic, now_ns):
-                self._heard_ns.pop(topic, None)
+    @property
+    def reversed(self) -> dict[str, str]:
+        """The thrusters that are found to run backwards, with what to tell the operator."""
+        return {dict(h.details)[REVERSED]: h.message for h in self.parts.with_detail(REVERSED)}
 
     def faults(self, now_ns: int) -> dict[str, str]:
         """Each active fault, with what to tell the operator. Most are keys of `failsafes`."""
         safety = self.setup.safety
         found = self._navigation_faults(now_ns)
         place = self.estimate.position_m if self.estimate else None
-        if place and "depth_lost" not in found and limits.too_deep(place, safety):
-            found["depth_limit"] = "deeper than the depth limit"
-        if place and "position_lost" not in found and limits.outside_fence(place, safety):
-            found["fence"] = "outside the fence"
         upright = rotation(self.estimate.orientation)[2][2] if self.estimate else 1.0
-        if upright < math.cos(math.radians(safety.max_tilt_deg)):
-            found["tilt"] = "tilted too far"
-        operators = [t for t in (topics.JOY, topics.OPERATOR) if t in self._heard_ns]
-        if (operators or safety.require_operator) and not any(
-            self.present(topic, now_ns) for topic in operators
-        ):
+        conditions = {
+            "depth_limit": place and "depth_lost" not in found and limits.too_deep(place, safety),
+            "fence": place and "position_lost" not in found and limits.outside_fence(place, safety),
+            "tilt": upright < math.cos(math.radians(safety.max_tilt_deg))
+            and "heading_lost" not in found,
+            "leak": self._wet,
+            "low_battery": self._low,
+        }
+        for name, condition in conditions.items():
+            if self._debounced[name].update(bool(condition), now_ns):
+                found[name] = _TEXTS[name]
+        if self.monitors:
+            found |= self.monitors.faults
+        if self.operators.lost(now_ns):
             found["operator_lost"] = "no operator is heard"
-        if self._wet:
-            found["leak"] = "leak"
-        if self._low_since_ns is not None and to_s(now_ns - self._low_since_ns) >= _SAG_S:
-            found["low_battery"] = "the battery is low"
-        if problem := self._thruster_problem(now_ns):
-            found["thrusters"] = problem
-        return found
-
-    def not_ready(self, now_ns: int) -> list[str]:
-        """What must be mended before thrusters may start, in any mode."""
-        safety, found = self.setup.safety, []
-        if self.drive.state != topics.DRIVE_READY:
-            found.append("the thruster driver is not ready")
-        for name, (_, health) in self.health.items():
-            if isinstance(self.devices.get(name), Board) and health.level is Level.WARN:
-                found.append(health.message)
-        piloted = self.present(topics.JOY, now_ns)
-        if piloted and self.joystick and any(pilot.deflections(self.joystick, safety.pilot)):
-            found.append("the joystick is not at neutral")
-        if safety.require_operator and not piloted and not self.present(topics.OPERATOR, now_ns):
-            found.append("no operator is heard: start `moonpool watch`")
+        found |= self.parts.faults(now_ns)
+        if self.age_s(topics.DRIVE, now_ns) > 2 * safety.command_timeout_s:
+            found["thrusters"] = "the thruster driver is silent"
         return found
 
     def warnings(self, now_ns: int) -> dict[str, str]:
         """What other parts report, and what has gone quiet, where no failsafe acts on it."""
-        found = {name: h.message for name, (_, h) in self.health.items() if h.level > Level.OK}
-        for name in (*self.devices, *(["recorder"] if self.devices else [])):
-            if name in self.health and to_s(now_ns - self.health[name][0]) > _DEVICE_SILENCE_S:
-                found[name] = f"{name} has stopped reporting"
+        found = self.parts.alarms(now_ns) | self.operators.warnings(now_ns)
         for topic in (topics.LEAK, topics.BATTERY):
-            if 10 < self.age_s(topic, now_ns) < math.inf:
+            if _QUIET_S < self.age_s(topic, now_ns) < math.inf:
                 found[f"{topic} sensor"] = f"the {topic} sensor has gone silent"
-        spent = [a for a, ns in self._short_since_ns.items() if to_s(now_ns - ns) > _SATURATED_S]
-        if spent:
-            found["saturation"] = f"the thrusters are at their limit in {', '.join(spent)}"
+        found |= self.saturation(now_ns, _SATURATED_S)
         if lost := self._axes_lost():
             left = [axis for axis in self.setup.vehicle.axes if axis not in lost]
             found["axes"] = (
@@ -165,34 +163,27 @@ class HealthMonitor:
             )
         return found
 
-    def _held_up(self, joystick: Joystick, now_ns: int) -> bool:
-        """Whether a message is much later than those before it, whatever its clock's offset."""
-        if not joystick.stamp_ns:
-            return False
-        self._joy_lags_s.append(to_s(now_ns - joystick.stamp_ns))
-        return self._joy_lags_s[-1] - min(self._joy_lags_s) > self.setup.safety.command_timeout_s
+    def saturation(self, now_ns: int, for_s: float) -> dict[str, str]:
+        """An alarm, if the thrusters have been at their limit for longer than `for_s`."""
+        spent = [a for a, ns in self._short_since_ns.items() if to_s(now_ns - ns) > for_s]
+        text = f"the thrusters are at their limit in {', '.join(spent)}"
+        return {"saturation": text} if spent else {}
 
-    def _hear_state(self, topic: str, state: State) -> None:
+    def _hear_state(self, topic: str, state: State, now_ns: int) -> None:
+        if not (math.isfinite(sum(state.position_m)) and is_rotation(state.orientation)):
+            self.estimate = self.estimate if topic == topics.REFERENCE else None
+            return
         if topic == topics.REFERENCE:
             self.reference = state
-        elif math.isfinite(sum(state.position_m)) and is_rotation(state.orientation):
+        else:
             self.estimate = state
             if state.pose_covariance[35] < 1.0:
                 yaw = angles(state.orientation)[2]
                 self.turns += 0.0 if self._yaw is None else wrap(yaw - self._yaw) / math.tau
                 self._yaw = yaw
-        else:
-            self.estimate = None
-
-    def _hear_battery(self, battery: Battery, now_ns: int) -> None:
-        safety = self.setup.safety
-        if (
-            battery.fraction < safety.min_battery_fraction
-            or battery.voltage_v < safety.min_battery_v
-        ):
-            self._low_since_ns = self._low_since_ns or now_ns
-        else:
-            self._low_since_ns = None
+        estimate, reference = self.estimate, self.reference
+        if self.monitors and estimate and reference and estimate.stamp_ns == reference.stamp_ns:
+            self.monitors.update(estimate, reference, self.setup.safety, now_ns)
 
     def _axes_lost(self) -> list[str]:
         return [a for a in self.setup.vehicle.axes if math.isnan(self.drive.shares[AXES.index(a)])]
@@ -216,19 +207,8 @@ class HealthMonitor:
             if not needed.intersection(self.setup.vehicle.axes):
                 continue  # a towed body has nothing to lose here
             if not sure or not self._observed.get(f"{name}_age_s", math.inf) < limit_s:
-                found[f"{name}_lost"] = f"no {name}"
+                why = [health.message for health in self.parts.with_detail(SPOILS, name)]
+                found[f"{name}_lost"] = ": ".join([f"no {name}", *why[:1]])
             elif needed.intersection(lost):
                 found[f"{name}_lost"] = f"too few thrusters to hold {name}"
         return found
-
-    def _thruster_problem(self, now_ns: int) -> str:
-        if self.age_s(topics.DRIVE, now_ns) > 2 * self.setup.safety.command_timeout_s:
-            return "the thruster driver is silent"
-        for name, device in self.devices.items():
-            if isinstance(device, Board):
-                heard_ns, health = self.health.get(name, (0, None))
-                if health is None or to_s(now_ns - heard_ns) > _DEVICE_SILENCE_S:
-                    return f"{name}: no word from {device.port}"
-                if health.level > Level.WARN:
-                    return health.message
-        return ""

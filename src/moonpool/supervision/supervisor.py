@@ -7,6 +7,7 @@ from moonpool import topics
 from moonpool.block import Block, Outputs
 from moonpool.config.safety import Action
 from moonpool.frames import angles
+from moonpool.messages.supervision import NOT_YET_ARMED
 from moonpool.signals import (
     AXES,
     NO_WRENCH,
@@ -25,15 +26,20 @@ from moonpool.signals import (
     Waypoint,
     to_ns,
 )
-from moonpool.supervision import limits, pilot
-from moonpool.supervision.failsafes import NEEDS, RANKED, decide
+from moonpool.supervision import arming, ascent, limits
+from moonpool.supervision.failsafes import NEEDS, back_inside, decide, holding
 from moonpool.supervision.health_monitor import HealthMonitor, SupervisorSetup
+from moonpool.supervision.monitors import Monitors
 from moonpool.supervision.requests import USAGE, Refusal, Target, parse_mode, waypoint_of
 
 _STATUS_NS = to_ns(0.5)
 _REQUEST_LIFE_NS = to_ns(2.0)
-"""A request that was held up for longer, as by a broken link, is never carried out."""
+"""A request that was held up for longer, as by a broken link, is carried out only if it stops."""
+_NEVER_STALE = (["disarm"], ["stop"], ["operator", "lost"])
 _NEEDED_BY_HAND = ("controller", "thruster_driver")
+_NEEDED_BY_LOOPS = ("sensors", "ranging", "observer", "deep", "drone")
+"""Any other node only advises, and its restart changes nothing."""
+_NO_ACTION: tuple[Action, str] = ("warn", "")
 
 
 class Supervisor(Block):
@@ -43,8 +49,11 @@ class Supervisor(Block):
         self._monitor = HealthMonitor(setup)
         self._period_ns = to_ns(1 / max(setup.rate_hz, 8.0))
         self._orders = Orders(0, Mode.DISARMED)
-        self._cause = "not yet armed"
-        self._acted: tuple[Action, str] = ("warn", "")
+        self._cause = NOT_YET_ARMED
+        self._acted = _NO_ACTION
+        self._failsafe = ""
+        self._latched: dict[str, str] = {}
+        """The alarms of the failsafes that have acted, which stay until an operator takes over."""
         self._stopped = self._resumed = False
         self._goal: Waypoint | None = None
         self._alive = dict.fromkeys(setup.vehicle.thruster_names, True)
@@ -52,7 +61,7 @@ class Supervisor(Block):
         self._outbox: Outputs = []
 
     def configure(self, setup: SupervisorSetup) -> None:
-        self._monitor.setup = setup
+        self._monitor.configure(setup)
 
     def handle(self, topic: str, signal: Signal, now_ns: int) -> Outputs:
         if isinstance(signal, Pose | Request):
@@ -62,16 +71,7 @@ class Supervisor(Block):
         self._monitor.hear(topic, signal, now_ns)
         if topic == topics.JOY:
             return self._piloting(now_ns)
-        if topic == topics.DRIVE and not self._resumed:
-            self._resume(self._monitor.drive)
-            self._outbox = self._outbox or [(topics.ORDERS, Orders(now_ns, self._mode))]
-        tripped = self._monitor.drive.state not in (topics.DRIVE_READY, topics.DRIVE_ARMED)
-        if topic == topics.DRIVE and tripped and self._mode is not Mode.DISARMED:
-            waiting = self._monitor.drive.state == topics.DRIVE_WAITING
-            cause = "the thruster driver restarted" if waiting else self._monitor.drive.state
-            self._enter(Mode.DISARMED, cause, now_ns)
-            return self._announce(now_ns)
-        return []
+        return self._after_drive(signal, now_ns) if isinstance(signal, Drive) else []
 
     def tick(self, now_ns: int) -> Outputs:
         late = self.wake_ns is None or now_ns - self.wake_ns > self._period_ns
@@ -86,12 +86,42 @@ class Supervisor(Block):
     def _mode(self) -> Mode:
         return self._orders.mode
 
-    def _enter(self, mode: Mode, cause: str, now_ns: int, *route: Waypoint) -> None:
+    def _enter(
+        self, mode: Mode, cause: str, now_ns: int, *route: Waypoint, by: Mode | None = None
+    ) -> None:
         # A controller that missed the disarming, as when a supervisor dies, still has its route.
-        arming = self._mode is Mode.DISARMED and mode is not Mode.DISARMED
-        self._outbox = [(topics.ORDERS, Orders(now_ns, Mode.DISARMED))] if arming else []
-        self._orders, self._cause, self._goal = Orders(now_ns, mode, route), cause, None
+        arms = self._mode is Mode.DISARMED and mode is not Mode.DISARMED
+        self._outbox = [(topics.ORDERS, Orders(now_ns, Mode.DISARMED))] if arms else []
+        self._orders, self._cause, self._goal = Orders(now_ns, mode, route, by), cause, None
         self._outbox.append((topics.ORDERS, self._orders))
+        monitor = self._monitor
+        if (by or mode) in (Mode.DISARMED, Mode.MANUAL):
+            monitor.monitors = None
+        else:
+            monitor.monitors = monitor.monitors or Monitors(monitor.setup.vehicle)
+
+    def _latch(self, fault: str, text: str, now_ns: int) -> None:
+        self._failsafe, self._latched[fault] = fault, text
+        if fault in ("off_station", "off_depth", "spinning"):  # the likeliest reason
+            self._latched |= self._monitor.saturation(now_ns, for_s=1.0)
+
+    def _unlatch(self) -> None:
+        self._acted, self._failsafe, self._latched = _NO_ACTION, "", {}
+
+    def _trip(self, fault: str, cause: str, now_ns: int) -> Outputs:
+        self._latch(fault, cause, now_ns)
+        self._enter(Mode.DISARMED, cause, now_ns)
+        return self._announce(now_ns)
+
+    def _after_drive(self, drive: Drive, now_ns: int) -> Outputs:
+        if not self._resumed:
+            self._resume(drive)
+            self._outbox = self._outbox or [(topics.ORDERS, Orders(now_ns, self._mode))]
+        if self._mode is Mode.DISARMED or drive.state in (topics.DRIVE_READY, topics.DRIVE_ARMED):
+            return []
+        waiting = drive.state == topics.DRIVE_WAITING
+        cause = "the thruster driver restarted" if waiting else drive.state
+        return self._trip("thrusters", cause, now_ns)
 
     def _resume(self, drive: Drive) -> None:
         """Take over the emergency stop, dead thrusters and turns of a supervisor that died."""
@@ -104,16 +134,28 @@ class Supervisor(Block):
             )
 
     def _after_restart(self, node: str, now_ns: int) -> Outputs:
-        if self._mode is Mode.DISARMED or (
-            self._mode is Mode.MANUAL and node not in _NEEDED_BY_HAND
-        ):
-            return []
-        self._enter(Mode.DISARMED, f"{node} restarted", now_ns)
-        return self._announce(now_ns)
+        cause = f"{node} restarted"
+        if self._mode is Mode.DISARMED:
+            # A driver that was stopped, and is back, did not stop because the run was ending.
+            stopped = self._cause == topics.DRIVE_STOPPED
+            return self._trip("restart", cause, now_ns) if stopped else []
+        if node in _NEEDED_BY_LOOPS and self._mode is Mode.SURFACE:
+            self._rise({"depth_lost": cause}, self._cause, now_ns)
+            return self._announce(now_ns) + self._piloting(now_ns)
+        if node in _NEEDED_BY_HAND or (node in _NEEDED_BY_LOOPS and self._mode is not Mode.MANUAL):
+            return self._trip("restart", cause, now_ns)
+        return []
+
+    def _faults(self, now_ns: int) -> dict[str, str]:
+        faults = self._monitor.faults(now_ns)
+        for name, text in self._monitor.reversed.items():
+            if self._alive.get(name):
+                faults["thruster_reversed"] = text
+        return faults
 
     def _announce(self, now_ns: int) -> Outputs:
         """Apply the failsafes; then the orders if new, the lease, and the status if new or due."""
-        faults = self._monitor.faults(now_ns)
+        faults = self._faults(now_ns)
         if self._mode is not Mode.DISARMED:
             self._protect(faults, now_ns)
         outputs, self._outbox = self._outbox, []
@@ -131,80 +173,91 @@ class Supervisor(Block):
 
     def _protect(self, faults: dict[str, str], now_ns: int) -> None:
         monitor, safety = self._monitor, self._monitor.setup.safety
-        decision = decide(faults, self._mode, safety.failsafes, monitor.present(topics.JOY, now_ns))
-        surfacing = self._acted[0] == "surface"
-        if surfacing and RANKED.index(decision[0]) <= RANKED.index("surface"):
-            decision = self._acted  # an ascent goes on, even if its cause has passed
-            faults = {decision[1]: self._cause, **faults}
+        if not ascent.ended_by(faults):
+            if self._mode is Mode.SURFACE:
+                self._rise(faults, self._cause, now_ns)
+                return
+            if fault := ascent.called_for(faults, self._mode, safety.failsafes):
+                self._latch(fault, faults[fault], now_ns)
+                self._rise(faults, faults[fault], now_ns)
+                return
+        decision = decide(faults, self._mode, safety.failsafes, monitor.operators.piloted(now_ns))
         action, fault = decision
-        unbearable = any(loss in faults for loss in NEEDS.get(self._mode, ()))
-        if action == "warn" or (decision == self._acted and not unbearable):
-            self._acted = decision
+        unbearable = any(loss in faults for loss in NEEDS[self._mode])
+        repeated, self._acted = decision == self._acted and not unbearable, decision
+        if action == "warn" or repeated:
             return
-        self._acted, cause = decision, faults.get(fault, "the joystick has gone silent")
+        cause, mode = faults.get(fault, "the joystick has gone silent"), self._mode
+        self._latch(fault, cause, now_ns)
         if action in ("disarm", "manual") or monitor.estimate is None:
             self._enter(Mode.MANUAL if action == "manual" else Mode.DISARMED, cause, now_ns)
+        elif monitor.reference and ("depth_limit" in faults or "fence" in faults):
+            place = back_inside(self._here(), monitor.reference.position_m[2], safety)
+            self._enter(holding(action, mode, faults), cause, now_ns, place)
+        else:
+            self._enter(holding(action, mode, faults), cause, now_ns)
+
+    def _rise(self, faults: dict[str, str], cause: str, now_ns: int) -> None:
+        """Begin an ascent, or go on with it on the loops that are left."""
+        monitor, safety = self._monitor, self._monitor.setup.safety
+        self._alive.update((name, False) for name in monitor.reversed if name in self._alive)
+        by = ascent.flown_by(faults, self._orders.by or self._mode)
+        # Loops that have lost their estimate must be given up before their wrench goes stale.
+        overdue_s = max(safety.command_timeout_s / 2, 1.2 / monitor.setup.rate_hz)
+        if monitor.estimate is None or monitor.age_s(topics.ESTIMATE, now_ns) > overdue_s:
+            by = Mode.MANUAL
+        if by is self._orders.by:
             return
-        adrift = "position_lost" in faults or self._mode is Mode.DEPTH_HEADING
-        mode = Mode.DEPTH_HEADING if adrift or action == "depth_heading" else Mode.POSITION
-        here = monitor.estimate.position_m
-        place = limits.inside((*here[:2], 0.0) if action == "surface" else here, safety)
-        moved = action == "surface" or "depth_limit" in faults or "fence" in faults
-        route = [Waypoint(place, angles(monitor.estimate.orientation)[2])] if moved else []
-        self._enter(mode, cause, now_ns, *route)
+        if by is Mode.MANUAL:
+            self._enter(Mode.SURFACE, cause, now_ns, by=by)
+            return
+        here = self._here()
+        top = limits.inside((*here.position_m[:2], 0.0), safety)
+        self._enter(Mode.SURFACE, cause, now_ns, replace(here, position_m=top), by=by)
 
     def _piloting(self, now_ns: int) -> Outputs:
-        monitor, safety = self._monitor, self._monitor.setup.safety
-        if self._mode is Mode.DISARMED or monitor.joystick is None:
+        monitor, by = self._monitor, self._orders.by
+        sticks = monitor.operators.sticks(now_ns)
+        if by is Mode.MANUAL:
+            surge, sway, _, _, _, yaw = sticks or NO_WRENCH
+            heave = ascent.heave_stick(self._faults(now_ns), monitor.estimate, monitor.setup.safety)
+            return [(topics.PILOT, Values(now_ns, AXES, (surge, sway, heave, 0.0, 0.0, yaw)))]
+        if self._mode is Mode.DISARMED or sticks is None:
             return []
-        fresh = monitor.age_s(topics.JOY, now_ns) < safety.command_timeout_s
-        sticks = pilot.demand(monitor.joystick, safety.pilot) if fresh else NO_WRENCH
-        adrift = self._mode is Mode.DEPTH_HEADING
-        action, fault = self._acted
-        if action == "surface" or fault == "depth_limit" or (fault == "fence" and not adrift):
+        adrift, fault = (by or self._mode) is Mode.DEPTH_HEADING, self._acted[1]
+        routed = by or fault == "depth_limit" or (fault == "fence" and not adrift)
+        if routed and self._mode is not Mode.MANUAL:
             # A stick would cancel the failsafe's route. Manual mode is the way to overrule that.
-            kept = sticks if self._mode is Mode.MANUAL else sticks[: 2 * adrift]
-            sticks = (*kept, *NO_WRENCH)[:6]
+            sticks = (*sticks[: 2 * adrift], *NO_WRENCH)[:6]
         if any(sticks[2 * adrift :]):
             self._goal = None
         return [(topics.PILOT, Values(now_ns, AXES, sticks))]
 
     def _report(self, faults: dict[str, str], now_ns: int) -> Status:
-        alarms = {**self._monitor.warnings(now_ns), **faults}
+        monitor = self._monitor
+        alarms = {**self._latched, **monitor.warnings(now_ns), **faults}
         if self._stopped:
             alarms["emergency_stop"] = "the emergency stop is latched"
         if dead := [name for name, alive in self._alive.items() if not alive]:
             alarms["dead_thrusters"] = f"declared dead: {', '.join(dead)}"
         modes = (mode for mode in Mode if mode is not Mode.DISARMED)
         ready = tuple(mode for mode in modes if not self._obstacles(mode, faults, now_ns))
-        turns, raised = round(self._monitor.turns, 2) + 0.0, tuple(starmap(Alarm, alarms.items()))
-        return Status(now_ns, self._mode, self._cause, ready, turns, raised)
+        turns, raised = round(monitor.turns, 2) + 0.0, tuple(starmap(Alarm, alarms.items()))
+        within = monitor.parts.stopped(now_ns) if monitor.monitors else {}
+        failsafe = self._failsafe or next(iter(within), "")
+        return Status(now_ns, self._mode, self._cause, ready, turns, raised, failsafe)
 
     def _obstacles(self, mode: Mode, faults: dict[str, str], now_ns: int) -> list[str]:
-        """The reasons why a mode cannot be entered now."""
-        monitor, safety = self._monitor, self._monitor.setup.safety
         found = ["the emergency stop is latched: reset it"] if self._stopped else []
-        for fault, text in faults.items():
-            action, _ = decide([fault], mode, safety.failsafes, piloted=True)
-            serious = RANKED.index(action) > RANKED.index("hold") and fault != "operator_lost"
-            found += [text] if serious and text not in found else []
-        if self._mode is Mode.DISARMED:
-            found += monitor.not_ready(now_ns)
-        if mode is Mode.MANUAL and not monitor.present(topics.JOY, now_ns):
-            found.append("no joystick is heard")
-        if (
-            mode is not Mode.MANUAL
-            and monitor.age_s(topics.REFERENCE, now_ns) > safety.command_timeout_s
-        ):
-            found.append("the controller has no estimate to work on")
-        return found
+        armed = self._mode is not Mode.DISARMED
+        return found + arming.obstacles(mode, armed, faults, self._monitor, now_ns)
 
     def _answer(self, request: Request | Pose, now_ns: int) -> tuple[str, Signal]:
         tag = request.tag if isinstance(request, Request) else topics.GOAL
         words = request.words.split() if isinstance(request, Request) else []
         try:
             old = request.stamp_ns and abs(now_ns - request.stamp_ns) > _REQUEST_LIFE_NS
-            if old and words not in (["disarm"], ["stop"]):
+            if old and words not in _NEVER_STALE:
                 raise Refusal("the request is stale, or its clock is wrong. Stamp it now, or zero")
             if isinstance(request, Pose):
                 self._go(waypoint_of(request), now_ns)
@@ -218,6 +271,8 @@ class Supervisor(Block):
         match words:
             case ["arm", *mode]:
                 self._arm(parse_mode(mode), now_ns)
+            case ["surface"]:
+                self._arm(Mode.SURFACE, now_ns)
             case ["disarm"]:
                 self._enter(Mode.DISARMED, "the operator disarmed", now_ns)
             case ["stop"]:
@@ -225,51 +280,72 @@ class Supervisor(Block):
                 self._enter(Mode.DISARMED, "emergency stop", now_ns)
             case ["ping"]:
                 pass
+            case ["operator", "lost"]:
+                self._monitor.operators.lose()
             case ["reset"]:
-                self._stopped = False
+                self._reset()
             case ["goto", *values]:
                 target = Target.parse(values)
                 if self._mode is Mode.DEPTH_HEADING and target.is_horizontal:
                     raise Refusal("depth_heading mode takes only a depth and a heading")
                 self._go(target.completed(self._goal or self._set_point()), now_ns)
             case ["thruster", name, "dead" | "alive" as state]:
-                vehicle = self._monitor.setup.vehicle
-                try:
-                    name = vehicle.thruster_names[vehicle.thruster_index(name)]
-                except ValueError as error:
-                    raise Refusal(str(error)) from None
-                self._alive[name] = state == "alive"
+                self._alive[self._thruster(name)] = state == "alive"
             case _:
                 raise Refusal(f"not understood. Say {USAGE}")
 
+    def _reset(self) -> None:
+        self._stopped = False
+        if self._mode is Mode.DISARMED:
+            self._unlatch()
+
+    def _thruster(self, name_or_number: str) -> str:
+        vehicle = self._monitor.setup.vehicle
+        try:
+            return vehicle.thruster_names[vehicle.thruster_index(name_or_number)]
+        except ValueError as error:
+            raise Refusal(str(error)) from None
+
     def _arm(self, mode: Mode, now_ns: int) -> None:
-        monitor = self._monitor
-        found = self._obstacles(mode, monitor.faults(now_ns), now_ns)
+        monitor, faults = self._monitor, self._faults(now_ns)
+        found = self._obstacles(mode, faults, now_ns)
         stops = monitor.setup.waypoints if mode is Mode.MISSION else ()
         objections = {limits.objection(stop.position_m, monitor.setup.safety) for stop in stops}
         found += sorted(objections - {""})
         if found:
             raise Refusal(f"cannot enter {mode.value}: {'; '.join(found)}")
-        monitor.forget_absent_operators(now_ns)
-        self._acted = ("warn", "")
+        monitor.operators.forget_absent(now_ns)
+        if mode is Mode.SURFACE:
+            if self._mode is not Mode.SURFACE:
+                self._unlatch()
+            self._rise(faults, "the operator chose to surface", now_ns)
+            return
         route = [stop.waypoint for stop in stops]
         if not route and mode is not Mode.MANUAL and self._set_point() != self._held():
             route = [self._set_point()]
+        self._unlatch()
         self._enter(mode, "the operator armed", now_ns, *route)
 
     def _go(self, goal: Waypoint, now_ns: int) -> None:
         if self._mode in (Mode.DISARMED, Mode.MANUAL):
             raise Refusal(f"the vehicle is {self._mode.value}: arm it in a hold mode first")
-        if self._acted[0] == "surface":
-            raise Refusal(f"the vehicle is surfacing ({self._cause}): take it over in manual mode")
+        if self._mode is Mode.SURFACE:
+            raise Refusal(f"the vehicle is surfacing ({self._cause}): arm another mode first")
         safety = self._monitor.setup.safety
         if self._mode is Mode.DEPTH_HEADING:
             safety = safety.model_copy(update={"fence": None})  # its place is not being chosen
         if problem := limits.objection(goal.position_m, safety):
             raise Refusal(problem)
         mode = Mode.POSITION if self._mode is Mode.MISSION else self._mode
+        if mode is Mode.POSITION:
+            self._failsafe, self._latched = "", {}
         self._enter(mode, "the operator gave a set-point", now_ns, goal)
         self._goal = goal
+
+    def _here(self) -> Waypoint:
+        estimate = self._monitor.estimate
+        assert estimate is not None
+        return Waypoint(estimate.position_m, angles(estimate.orientation)[2])
 
     def _held(self) -> Waypoint:
         """Where the reference is now."""

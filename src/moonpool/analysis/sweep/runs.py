@@ -95,13 +95,7 @@ def run_case(
     thinned = {
         key: column[rows] for key, column in {"time_s": track["time_s"], **errors(track)}.items()
     }
-    # A vehicle that a failsafe has taken over is no longer doing what was asked of it.
-    fell_back = [
-        f"{event.name} at {event.time_s:.0f} s: {event.text}"
-        for event in outcome.events[1:]
-        if event.kind == "mode" and not event.text.startswith("the operator")
-    ]
-    return Result(settings, "; ".join(outcome.misses + fell_back[:1]), outcome.figures, thinned)
+    return Result(settings, "; ".join(outcome.misses), outcome.figures, thinned)
 
 
 def _load(name: str | Path, overrides: Mapping[str, Any]) -> str | InputError:
