@@ -19,6 +19,7 @@ COMMANDS: tuple[str, ...] = (
     "arm",
     "disarm",
     "goto",
+    "payout",
     "thruster",
     "watch",
     "console",
@@ -31,6 +32,7 @@ COMMANDS: tuple[str, ...] = (
     "survey",
     "identify",
     "tether",
+    "reach",
     "decode",
     "components",
 )

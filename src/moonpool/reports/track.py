@@ -38,6 +38,14 @@ DRONE = (
     *("tow_axial_n", "tow_normal_n", "tow_off_rad", "depressive_force_n"),
 )
 _WINCH = {"length_m": "tether_length_m", "tension_n": "top_tension_n"}
+_ESTIMATED = {
+    "force_n": "est_tether_force_n",
+    "top_tension_n": "est_top_tension_n",
+    "sigma_force_n": "est_sigma_tether_force_n",
+    "sigma_top_tension_n": "est_sigma_top_tension_n",
+}
+_ESTIMATED_LIFE_NS = to_ns(7.0)
+"""The tether estimator steps at least every 5 s. After this its columns are left empty."""
 Row = dict[str, float | str]
 
 _DISORDER_NS = to_ns(10.0)
@@ -67,13 +75,15 @@ def columns(scenario: Scenario, simulated: bool) -> list[str]:
         header += [*SHIP, *(NODE if tether.node else ()), *_WINCH.values()]
         header += ["tether_force_n"] if simulated else []
     header += DRONE if scenario.drone and simulated else ()
-    return header + [f"fin_{fin.name}_rad" for fin in scenario.vehicle.fins if fin.controls]
+    header += [f"fin_{fin.name}_rad" for fin in scenario.vehicle.fins if fin.controls]
+    header += _ESTIMATED.values() if tether and tether.is_estimated(scenario.vehicle.axes) else ()
+    return header
 
 
 def tether_topics(simulated: bool) -> tuple[str, ...]:
     """The topics for a tether's columns: the truth where there is one, and else the sensors."""
     measured = topics.SHIP_STATE, topics.WINCH_STATE, topics.FIX
-    return (topics.TETHER_TRUTH,) if simulated else measured
+    return topics.TETHER_ESTIMATE, *((topics.TETHER_TRUTH,) if simulated else measured)
 
 
 class TrackBuilder:
@@ -88,6 +98,7 @@ class TrackBuilder:
         self._mode = Mode.DISARMED
         self._thrust: Row = {}
         self._tether: Row = {}
+        self._estimated = Values(0, (), ())
         self._truth: tuple[int, Row] | None = None
         self._open: deque[tuple[int, Row]] = deque()
         self._commanded = False
@@ -107,6 +118,8 @@ class TrackBuilder:
         elif isinstance(signal, Values) and topic == topics.FINS and self._open:
             angles_rad = signal.as_dict().items()
             self._open[-1][1].update((f"fin_{name}_rad", angle) for name, angle in angles_rad)
+        elif isinstance(signal, Values) and topic == topics.TETHER_ESTIMATE:
+            self._estimated = signal
         elif topic in tether_topics(self._simulated):
             self._tether.update(_of_tether(topic, signal))
         elif isinstance(signal, State) and self.start_ns is not None:
@@ -126,6 +139,9 @@ class TrackBuilder:
             row: Row = {"time_s": to_s(state.stamp_ns - start_ns), "mode": self._mode.value}
             row.update(_motion("est", state), **self._thrust, **self._tether)
             row.update(zip(SIGMAS, sigmas, strict=True))
+            if state.stamp_ns - self._estimated.stamp_ns < _ESTIMATED_LIFE_NS:
+                values = self._estimated.as_dict()
+                row.update((column, values.get(x, math.nan)) for x, column in _ESTIMATED.items())
             if self._truth and self._truth[0] == state.stamp_ns:
                 row.update(self._truth[1])
             self._open.append((state.stamp_ns, row))

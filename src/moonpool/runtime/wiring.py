@@ -24,6 +24,8 @@ from moonpool.devices import component as devices
 from moonpool.estimation.component import EstimatorSetup
 from moonpool.estimation.flight import Navigator
 from moonpool.estimation.ranging import Ranging
+from moonpool.estimation.tether import block as tethered
+from moonpool.estimation.tether.state import TetherSetup
 from moonpool.runtime.parts import DRIVER_NODE, PLANT_NODE, Part
 from moonpool.sensors.component import Sensor, in_use
 from moonpool.signals import AXES
@@ -49,6 +51,7 @@ def wiring(scenario: Scenario, mode: RunMode) -> list[Part]:
         *_safety(scenario, wired),
         *(_flight(scenario, scenario.drone, True) if scenario.drone else _ship(scenario)),
     ]
+    parts += _tether(scenario, parts)
     covered = {topic for part in parts for topic in part.outputs}
     for i, part in enumerate(parts):
         parts[i] = replace(part, recorded=tuple(x for x in part.inputs if x not in covered))
@@ -172,6 +175,16 @@ def _ship(scenario: Scenario) -> list[Part]:
     inputs = (t.ORDERS, t.LEASE, t.REFERENCE, t.SHIP_STATE, t.WINCH_STATE, t.FIX)
     outputs = (t.SHIP_COMMAND, t.WINCH_COMMAND, t.ADVICE, t.HEALTH)
     return [_part(DEEP, DeepController, setup, scenario, inputs, outputs)]
+
+
+def _tether(scenario: Scenario, stack: list[Part]) -> list[Part]:
+    tether, vehicle = scenario.tether, scenario.vehicle
+    if not (tether and tether.is_estimated(vehicle.axes)):
+        return []
+    facts = scenario.winch, vehicle, scenario.site.water, scenario.length_limits_m
+    build = partial(tethered.TetherEstimator, TetherSetup(tether, *facts))
+    thrust = t.MOTORS if any(t.MOTORS in part.outputs for part in stack) else t.THRUST
+    return [Part(tethered.NAME, tethered.NAME, build, (thrust, *tethered.INPUTS), tethered.OUTPUTS)]
 
 
 def _drivers(scenario: Scenario) -> list[Part]:
