@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from moonpool.analysis.envelope import envelope, lost_without
 from moonpool.analysis.margins import Loop, loop
+from moonpool.analysis.reach import reach_findings
 from moonpool.analysis.trial_flights import can_hover, fly
 from moonpool.config.scenario import Scenario
 from moonpool.signals import AXES
@@ -42,6 +43,11 @@ def show(scenario: Scenario) -> list[str]:
     heave, afloat = envelope(vehicle).get("heave"), vehicle.body.net_buoyancy_n
     if heave and not -heave.forward < afloat < heave.backward:
         failures.append("the thrusters cannot hold body.net_buoyancy_n: trim the vehicle")
+    for within, finding in reach_findings(scenario):
+        if within:
+            print(f"tether: {finding}")
+        else:
+            failures.append(finding)
     return failures
 
 
