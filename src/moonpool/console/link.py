@@ -40,7 +40,7 @@ class Link:
         if stamp_ns is None and not urgent:
             raise RunError("not sent, as the vehicle is not heard")
         tag = f"console {secrets.token_hex(4)}"
-        answer = self._waiting[tag] = asyncio.get_running_loop().create_future()
+        answer = self._waiting[tag] = asyncio.Future[Reply]()
         try:
             for _ in range(round(_PATIENCE_S / _REPEAT_S) if urgent else 1):
                 # Stamped by the stack's own clock, so that it expires if a link holds it up.

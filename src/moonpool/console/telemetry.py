@@ -96,9 +96,9 @@ class Telemetry:
             if topic in self._latest:
                 stale = self._age_s(topic) > max(stale_s, slowest_s)
                 frame[key] = _shown(self._latest[topic][1]) | {"stale": stale}
-        frame = tidy(frame)
-        self._extend_trail(frame)
-        return frame
+        tidied: dict[str, Any] = tidy(frame)
+        self._extend_trail(tidied)
+        return tidied
 
     def _age_s(self, topic: str) -> float:
         return self._clock() - self._latest.get(topic, (-math.inf,))[0]

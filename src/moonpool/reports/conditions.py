@@ -31,8 +31,8 @@ class Conditions:
         elif isinstance(signal, Status):
             texts = {a.name: a.text for a in signal.alarms if not a.name.startswith(topics.SENSOR)}
             for name in sorted(self._alarms ^ set(texts)):
-                span = Span(name, time_s, math.inf, texts[name], "warn") if name in texts else None
-                self._change(name, time_s, span)
+                new = Span(name, time_s, math.inf, texts[name], "warn") if name in texts else None
+                self._change(name, time_s, new)
             self._alarms = set(texts)
 
     def spans(self, end_s: float) -> list[Span]:

@@ -59,7 +59,7 @@ async def _serve(node: Any, address: Address, on: Any) -> None:
 class _Bridge(threading.Thread):
     """Waits for messages. Only the newest of a fast topic is decoded, once for each frame."""
 
-    def __init__(self, node: Any, soon: Callable[..., object]) -> None:
+    def __init__(self, node: Any, soon: Callable[..., Any]) -> None:
         from moonpool.ros import transport
         from moonpool.ros.scene import LAST_ORDERS, SCENE
         from moonpool.ros.spinner import Spinner

@@ -1,0 +1,150 @@
+"""The console beside `launch hil`, in real Chromium: its stop, its load on the loop, its memory.
+
+The thruster board is tapped on the wire, as in hil_latency.py. Five pages are open, and the script
+of one is paused. The loop's latency is taken with them and with no console, turn by turn.
+
+python benchmarks/console.py [--stops 10] [--turn-s 20] [--memory-s 1800]
+"""
+
+import argparse
+import sys
+import tempfile
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+from hil_latency import Stopwatch, tap
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test"))
+from browser import LAPTOP, addresses, chromium, hold
+from ros_run import RosRun
+
+MOST_STOP_S, MOST_RATIO, MOST_GROWTH_MB = 0.15, 1.25, 3.0
+NEUTRAL_US = 1500
+
+
+class Board:
+    """Notes when every channel of a Maestro was last set to neutral."""
+
+    def __init__(self):
+        self.pulses_us, self.neutral_since_s, self._rest = {}, None, b""
+
+    def hear(self, data):
+        self._rest += data
+        while (at := self._rest.find(b"\x84")) >= 0 and len(self._rest) >= at + 4:
+            (channel, low, high), self._rest = self._rest[at + 1 : at + 4], self._rest[at + 4 :]
+            self.pulses_us[channel] = (low + 128 * high) / 4
+        if set(self.pulses_us.values()) != {NEUTRAL_US}:
+            self.neutral_since_s = None
+        elif self.neutral_since_s is None:
+            self.neutral_since_s = time.perf_counter()
+
+
+def open_page(browser, url):
+    page = browser.new_page(viewport=LAPTOP)
+    page.goto(url)
+    page.wait_for_selector("#mode.armed")
+    return page
+
+
+def open_five(browser, url):
+    pages = [open_page(browser, url) for _ in range(5)]
+    debugger = pages[-1].context.new_cdp_session(pages[-1])
+    debugger.send("Debugger.enable")
+    debugger.send("Debugger.pause")
+    return pages
+
+
+def latencies_ms(watch, seconds):
+    time.sleep(1)
+    watch.times_ms.clear()
+    time.sleep(seconds)
+    return list(watch.times_ms)
+
+
+def time_stops(run, page, board, count):
+    times_s = []
+    page.click("#control")
+    for _ in range(count):
+        page.hover("#stop")
+        run.until(lambda: board.neutral_since_s is None, "thrust")
+        pressed_s = time.perf_counter()
+        page.mouse.down()
+        page.mouse.up()
+        page.wait_for_selector("#reset:visible")
+        times_s.append(run.until(lambda: board.neutral_since_s, "neutral") - pressed_s)
+        hold(page, "#reset")
+        page.wait_for_selector("#arm:visible")
+        hold(page, "#arm")
+        page.wait_for_selector("#mode.armed")
+    return times_s
+
+
+def memory_mb(console, page, seconds):
+    """Of the console's process and of a page's heap, at ten times."""
+    heap, rows = page.context.new_cdp_session(page), []
+    for _ in range(10):
+        time.sleep(seconds / 10)
+        heap.send("HeapProfiler.collectGarbage")
+        rows.append((console.memory_info().rss, heap.send("Runtime.getHeapUsage")["usedSize"]))
+    return np.array(rows).T / 1e6
+
+
+def measure_load(run, browser, url, watch, turn_s):
+    console, alone, watched = run.node("console"), [], []
+    for _ in range(2):
+        console.suspend()
+        alone += latencies_ms(watch, turn_s)
+        console.resume()
+        pages = open_five(browser, url)
+        before_s = sum(console.cpu_times()[:2])
+        watched += latencies_ms(watch, turn_s)
+        share = (sum(console.cpu_times()[:2]) - before_s) / (turn_s + 1)
+        for page in pages:
+            page.context.close()
+    for name, times in (("no console", alone), ("five pages", watched)):
+        median, p90, p99 = np.percentile(times, (50, 90, 99))
+        print(f"{name}: {len(times)} pings, median {median:.2f}, p90 {p90:.2f}, p99 {p99:.2f} ms")
+    ratio = np.median(watched) / np.median(alone)
+    print(f"ratio {ratio:.2f} (at most {MOST_RATIO}); the console takes {share:.0%} of a core")
+    return ratio <= MOST_RATIO
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--stops", type=int, default=10)
+    parser.add_argument("--turn-s", type=float, default=20)
+    parser.add_argument("--memory-s", type=float, default=1800)
+    given, watch, board, met = parser.parse_args(), Stopwatch(), Board(), []
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        options = tap(stack, folder, watch, Stopwatch(), board.hear)
+        options |= {"plant.steady_force_n": [0, 0, 20], "console": True, "duration_s": 1e6}
+        options["limit_s"] = given.memory_s + 4 * given.turn_s + 10 * given.stops + 240
+        run = stack.enter_context(RosRun(folder, "hil", scenario="hylas-hover", **options))
+        browser = stack.enter_context(chromium())
+        url = run.until(lambda: " mission " in run.output and addresses(run), "arming")[0]
+        if given.turn_s:
+            met.append(measure_load(run, browser, url, watch, given.turn_s))
+        pages = open_five(browser, url)
+        if given.memory_s:
+            sizes_mb = memory_mb(run.node("console"), pages[0], given.memory_s)
+            for name, sizes in zip(("console", "page"), sizes_mb, strict=True):
+                print(f"{name} MB: {' '.join(f'{size:.1f}' for size in sizes)}")
+                met.append(sizes[-1] - sizes[1] <= MOST_GROWTH_MB)
+        if given.stops:
+            times_s = time_stops(run, pages[0], board, given.stops)
+            print(f"stop to neutral: median {np.median(times_s):.3f} s, most {max(times_s):.3f} s")
+            met.append(max(times_s) <= MOST_STOP_S)
+        pages[0].wait_for_selector("#mode.armed")
+        run.node("console").kill()
+        killed = len(run.output)
+        time.sleep(6)
+        met.append("disarmed" not in run.output[killed:] and board.neutral_since_s is None)
+        print(f"the hold {'went on' if met[-1] else 'ENDED'} after the console was killed")
+    sys.exit(int(not all(met)))
+
+
+if __name__ == "__main__":
+    main()
