@@ -7,13 +7,18 @@ SYSTEM_PACKAGES := $(if $(ROS_DISTRO),--system-site-packages)
 # The wheels leave this mark, which would stop another venv's Python from finding their libraries.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: setup demo test lint check docs
+.PHONY: setup demo browser test lint check docs
 setup: .venv/installed
 
 demo: .venv/installed
 	@$(BIN)/moonpool demo
 
-test: .venv/installed-dev
+browser: .venv/installed-dev
+	@command -v chromium || command -v google-chrome || command -v chromium-browser \
+	  || $(BIN)/playwright install chromium \
+	  || echo "Chromium cannot be had here. The tests of the console and the report in a browser will be skipped."
+
+test: browser
 	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
 
 lint: .venv/installed-dev
@@ -21,6 +26,7 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	DENO_NO_UPDATE_CHECK=1 $(BIN)/deno lint --rules-include=eqeqeq,no-eval src
 
 check: lint test
 
