@@ -60,6 +60,7 @@ setup(
         ],
         "dask": ["distributed>=2024.1"],
         "dev": [
+            "deno>=2",
             "distributed>=2024.1",
             "fastkml",
             "gpxpy",
