@@ -215,9 +215,7 @@ def _sea(scenario: Scenario, wired: bool) -> list[Part]:
         for name in emulated
     ]
     served = {x for name in fitted for x in devices.driver_topics(name, fitted)[1]}
-    # A real board reports nothing of its thrusters, so then the sea follows the commands.
-    boards = [name for name, device in fitted.items() if devices.is_board(device)]
-    thrust = t.sea(t.THRUST) if boards and set(boards) <= set(emulated) else t.THRUST
+    thrust, fins = (devices.felt(topic, fitted, emulated) for topic in (t.THRUST, t.FINS))
     pinged = any(devices.pings(device) for device in fitted.values())
 
     def plant() -> Block:
@@ -251,7 +249,7 @@ def _sea(scenario: Scenario, wired: bool) -> list[Part]:
     inputs = (
         *(thrust, t.PING, t.TRAINER),
         *((t.SHIP_COMMAND, t.WINCH_COMMAND) if scenario.tether else ()),
-        *((t.FINS,) if scenario.vehicle.autopilot else ()),
+        *((fins,) if scenario.vehicle.autopilot else ()),
         *((t.drone(t.FINS),) if scenario.drone else ()),
     )
     return [
