@@ -1,11 +1,13 @@
-"""The figures of a survey: how steadily the vehicle flew, and how soon it was back on its lane."""
+"""The figures of a survey: its coverage and altitude, and how a towed vehicle kept its lanes."""
 
 import math
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 
 from moonpool.config.mission import Survey
+from moonpool.config.scenario import Scenario
 from moonpool.guidance.lanes import Route, survey_legs
 from moonpool.reports.figures import Array, Track, automatic, best_prefix, peak
 
@@ -52,3 +54,39 @@ def survey_figures(track: Track, survey: Survey | None) -> dict[str, float]:
     if turns := returns(track, survey):
         found["back_on_lane_s"] = float(np.max([back - began for began, back in turns]))
     return {name: value for name, value in found.items() if math.isfinite(value)}
+
+
+def swaths(track: Track, scenario: Scenario) -> tuple[Any, Any] | None:
+    """The ground within half of `mission.swath_m` of the planned route, and of the track."""
+    mission, path = scenario.mission, path_of(track)[track["mode"] == "mission"]
+    path = path[np.isfinite(path)]
+    if not mission.swath_m or len(mission.waypoints) < 2 or len(path) < 2:
+        return None
+    import shapely  # only a survey waits for it to load
+
+    route = shapely.LineString([stop.position_m[:2] for stop in mission.waypoints])
+    flown = shapely.LineString(np.column_stack([path.real, path.imag]))
+    # Piece by piece, since one buffer of a long line that doubles back on itself is slow.
+    ends = shapely.get_coordinates(flown.simplify(mission.swath_m / 100, preserve_topology=False))
+    pieces = shapely.linestrings(np.stack([ends[:-1], ends[1:]], axis=1))
+    covered = shapely.union_all(shapely.buffer(pieces, mission.swath_m / 2, quad_segs=8))
+    return route.buffer(mission.swath_m / 2, quad_segs=8), covered
+
+
+def mission_figures(track: Track, scenario: Scenario) -> dict[str, float]:
+    """The share of the planned swath that was covered, and the least altitude."""
+    found = survey_figures(track, scenario.mission.survey)
+    if both := swaths(track, scenario):
+        found["coverage_percent"] = 100 * both[0].intersection(both[1]).area / both[0].area
+    altitude = track.get("true_altitude_m", track.get("est_altitude_m"))
+    if altitude is not None and (known := np.isfinite(altitude) & automatic(track)).any():
+        found["least_altitude_m"] = float(altitude[known].min())
+    return found
+
+
+def groundings(track: Track) -> list[tuple[bool, str]]:
+    """A failed check if the vehicle went through the simulated bottom under automatic control."""
+    under = (track.get("true_altitude_m", math.inf) < 0) & automatic(track)
+    if not under.any():
+        return []
+    return [(False, f"the vehicle hit the bottom at {track['time_s'][under][0]:.1f} s")]
