@@ -31,7 +31,10 @@ from moonpool.signals import (
 
 MOTION = ("x_m", "y_m", "z_m", "yaw_rad", "vx_mps", "vy_mps", "vz_mps", "roll_rad", "pitch_rad")
 SIGMAS = ("est_sigma_x_m", "est_sigma_y_m", "est_sigma_z_m")
-TRACKED = (topics.TRUTH, topics.ESTIMATE, topics.REFERENCE, topics.THRUST, topics.ORDERS)
+TRACKED = (
+    *(topics.TRUTH, topics.ESTIMATE, topics.REFERENCE),
+    *(topics.THRUST, topics.ORDERS, topics.BOTTOM),
+)
 SHIP, NODE = ("ship_x_m", "ship_y_m", "ship_z_m"), ("node_x_m", "node_y_m", "node_z_m")
 DRONE = (
     *("ship_roll_rad", "ship_pitch_rad", "ship_yaw_rad", "rudder_rad"),
@@ -50,7 +53,9 @@ Row = dict[str, float | str]
 
 _DISORDER_NS = to_ns(10.0)
 """Nodes hand over their records in batches, so a bag is sorted only to within this."""
-_CAUSED_BY_ESTIMATE = {f"/{topic}" for topic in (topics.REFERENCE, topics.THRUST, topics.FINS)}
+_CAUSED_BY_ESTIMATE = {
+    f"/{topic}" for topic in (topics.REFERENCE, topics.THRUST, topics.FINS, topics.BOTTOM)
+}
 """Topics that share their time on `/clock` with the estimate that caused them, so sort after it."""
 _PATIENCE_NS = to_ns(2.0)
 
@@ -78,6 +83,16 @@ def columns(scenario: Scenario, simulated: bool) -> list[str]:
     header += [f"fin_{fin.name}_rad" for fin in scenario.vehicle.fins if fin.controls]
     header += _ESTIMATED.values() if tether and tether.is_estimated(scenario.vehicle.axes) else ()
     return header
+    header += ["est_altitude_m"] if scenario.vehicle.sensors.altitude else []
+    header += ["true_altitude_m"] if scenario.plant.seabed and simulated else []
+    return header + [f"fin_{fin.name}_rad" for fin in scenario.vehicle.fins if fin.controls]
+
+
+def add_true_altitude(row: Row, scenario: Scenario) -> None:
+    """Give a finished row its height over the simulated bottom, if there is one."""
+    if (seabed := scenario.plant.seabed) and "true_z_m" in row:
+        east, north, up = (float(row[f"true_{axis}_m"]) for axis in "xyz")
+        row["true_altitude_m"] = up + seabed.depth_at(east, north)
 
 
 def tether_topics(simulated: bool) -> tuple[str, ...]:
@@ -120,6 +135,9 @@ class TrackBuilder:
             self._open[-1][1].update((f"fin_{name}_rad", angle) for name, angle in angles_rad)
         elif isinstance(signal, Values) and topic == topics.TETHER_ESTIMATE:
             self._estimated = signal
+        elif isinstance(signal, Values) and topic == topics.BOTTOM:
+            for row in (row for stamp_ns, row in self._open if stamp_ns == signal.stamp_ns):
+                row["est_altitude_m"] = signal.as_dict().get("altitude_m", math.nan)
         elif topic in tether_topics(self._simulated):
             self._tether.update(_of_tether(topic, signal))
         elif isinstance(signal, State) and self.start_ns is not None:
