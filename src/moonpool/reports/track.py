@@ -82,10 +82,9 @@ def columns(scenario: Scenario, simulated: bool) -> list[str]:
     header += DRONE if scenario.drone and simulated else ()
     header += [f"fin_{fin.name}_rad" for fin in scenario.vehicle.fins if fin.controls]
     header += _ESTIMATED.values() if tether and tether.is_estimated(scenario.vehicle.axes) else ()
-    return header
     header += ["est_altitude_m"] if scenario.vehicle.sensors.altitude else []
     header += ["true_altitude_m"] if scenario.plant.seabed and simulated else []
-    return header + [f"fin_{fin.name}_rad" for fin in scenario.vehicle.fins if fin.controls]
+    return header
 
 
 def add_true_altitude(row: Row, scenario: Scenario) -> None:
