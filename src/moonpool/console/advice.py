@@ -22,6 +22,8 @@ _ADVICE = (
     ("off_station", DANGER, "Look for a snag, a current or a bad thruster. Surface if in doubt."),
     ("oscillation", DANGER, "Fly by hand or surface, and lower the gains before holding again."),
     ("thruster check", DANGER, "Surface, and check that thruster's wiring and propeller."),
+    ("thruster_reversed", DANGER, "Surface, and correct that thruster's wiring or direction."),
+    ("restart", DANGER, "See that the position and sensors are sound, then arm again."),
     ("position_lost", WARNING, "Hold depth and heading, or fly by hand, until fixes return."),
     ("operator_lost", WARNING, "Take control, look at where the vehicle is, then arm again."),
     ("fence", WARNING, "Bring the vehicle back inside the fence."),
