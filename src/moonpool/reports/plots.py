@@ -9,6 +9,7 @@ import numpy as np
 from moonpool.config.mission import Survey
 from moonpool.guidance.lanes import survey_legs
 from moonpool.reports.charts import BLUE, DARK, GREEN, GREY, ORANGE, PINK, RED, Line, Plot, plan
+from moonpool.reports.coverage import bottom_profile, coverage
 from moonpool.reports.figures import LOCATED_M, Array, automatic, best_prefix, errors
 from moonpool.reports.outcome import Outcome
 from moonpool.reports.survey_metrics import path_of, returns
@@ -198,6 +199,8 @@ PLOTS: list[Callable[[Outcome], list[Plot]]] = [
     plan_view,
     timeline,
     depth,
+    coverage,
+    bottom_profile,
     tracking_errors,
     flight_attitude,
     drone_handling,
