@@ -15,6 +15,7 @@ from moonpool.messages import markers
 from moonpool.messages.codec import decode
 from moonpool.ros import transport
 from moonpool.ros.conductor import Conductor
+from moonpool.ros.scene import offer_scene
 from moonpool.ros.screen import say
 from moonpool.ros.shell import Shell
 from moonpool.signals import UNKNOWN, State, Status
@@ -38,6 +39,7 @@ class Monitor(Shell):
         self._markers = transport.advertise(
             self.node, "markers", markers.MARKERS_TYPE, transport.LATCHED
         )
+        offer_scene(self)
         self._tf = None
         if importlib.util.find_spec("tf2_msgs"):
             self._tf = transport.advertise(self.node, "/tf", markers.TF_TYPE, transport.RELIABLE)
