@@ -28,6 +28,7 @@ def messages(turn=TURN, frame="map", child="base_link", x=1.0):
         msg.PointStamped(head, pose.position),
         msg.Imu(head, pose.orientation, nine, zero, nine, zero, nine),
         msg.FluidPressure(head, 101_325 + 3 * 1000 * 9.80665, 0),
+        msg.Range(head, 0, 0.5, 0.1, 50.0, 2.5, 0.0),
         msg.TwistStamped(head, twist),
         msg.TwistWithCovarianceStamped(head, twists),
         *(pose, poses, twist, twists),
@@ -45,6 +46,7 @@ def test_every_type_feeds_what_it_claims(name, topic):
     signal = convert(topic, name, serialize(messages()[name]), 9, 1000)
     field, value, variance = {
         "fix": ("position_m", (1, 2, -3), None),
+        "altitude": ("range_m", 2.5, None),
         "depth": ("z_m", -3, None),
         "attitude": ("orientation", TURN, (4, 5, 6)),
         "heading": ("orientation", TURN, (4, 5, 6)),

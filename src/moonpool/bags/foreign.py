@@ -1,17 +1,19 @@
 """Someone else's bag as this stack's measurements."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
 from moonpool import topics
 from moonpool.bags.reader import BagTopic, bag_contents, read_bag
+from moonpool.config.sources import ATMOSPHERE_PA, Source
+from moonpool.devices.links.clock import DeviceClock
 from moonpool.errors import InputError
-from moonpool.messages.standard import ATMOSPHERE_PA, FEEDS, Measurement, convert
+from moonpool.messages.standard import FEEDS, Measurement, convert, doubt, impossible
 from moonpool.sensors.component import Sensor
-from moonpool.signals import to_ns
+from moonpool.signals import to_ns, to_s
 
 MAX_STAMP_SKEW_S = 60.0
 """A stamp further than this from its log time is on another clock, and is replaced by it."""
@@ -48,7 +50,8 @@ class ForeignBag:
     """Iterates over (log time in ns, our topic, signal), with log times that never step back.
 
     `topic_map` gives the bag's topic for each of ours. Those of `wanted` that it leaves out are
-    guessed where the bag has one candidate; several are an error.
+    guessed where the bag has one candidate; several are an error. `sources` are a vehicle
+    file's `topics`: each gives the axes, pressure and clock of the topic that it names.
     """
 
     def __init__(
@@ -58,12 +61,21 @@ class ForeignBag:
         topic_map: Mapping[str, str] | None = None,
         wanted: Collection[str] | None = None,
         surface_pa: float = ATMOSPHERE_PA,
+        sources: Mapping[str, Source] | None = None,
     ) -> None:
         self._path, self._water = path, (density_kg_m3, surface_pa)
         self.contents = bag_contents(path)
-        self.topic_map = self._choose(
-            dict(topic_map or {}), measured() if wanted is None else wanted
-        )
+        wanted, sources = measured() if wanted is None else wanted, sources or {}
+        held = {topic.name.lstrip("/") for topic in self.contents.topics if topic.count}
+        listed = {
+            k: v.name for k, v in sources.items() if k in wanted and v.name.lstrip("/") in held
+        }
+        self.topic_map = self._choose(listed | dict(topic_map or {}), wanted)
+        self._sources = {
+            ours: source
+            for ours, source in sources.items()
+            if f"/{self.topic_map.get(ours)}".endswith(f"/{source.name.lstrip('/')}")
+        }
         self.used: Counter[str] = Counter()
         """The signals given so far, by our topic."""
         self._remarks: Counter[str] = Counter()
@@ -71,16 +83,24 @@ class ForeignBag:
     def __iter__(self) -> Iterator[tuple[int, str, Measurement]]:
         self.used.clear()
         self._remarks.clear()
-        now_ns, skew_ns = 0, to_ns(MAX_STAMP_SKEW_S)
+        now_ns, clocks = 0, defaultdict[str, DeviceClock](DeviceClock)
         for theirs, type_name, log_ns, data in read_bag(self._path, set(self.topic_map.values())):
             now_ns = max(now_ns, log_ns)
             for ours in (ours for ours, name in self.topic_map.items() if name == theirs):
+                source = self._sources.get(ours)
                 try:
-                    signal = convert(ours, type_name, data, log_ns, *self._water)
+                    signal = convert(ours, type_name, data, log_ns, *self._water, source)
                 except ValueError as error:
                     self._remarks[f"{ours}: rejected, because {error}"] += 1
                     continue
-                if abs(signal.stamp_ns - log_ns) > skew_ns:
+                first = "" if self.used[ours] else doubt(ours, type_name, data, source)
+                if remark := impossible(signal, type_name) or first:
+                    self._remarks[f"{ours}: {remark}"] += 1
+                if source and source.clock != "computer":
+                    own_s = to_s(signal.stamp_ns) if source.clock == "device" else None
+                    stamp_ns = clocks[ours].place(own_s, log_ns - to_ns(source.latency_s))
+                    signal = replace(signal, stamp_ns=stamp_ns)
+                elif abs(signal.stamp_ns - log_ns) > to_ns(MAX_STAMP_SKEW_S):
                     self._remarks[f"{ours}: stamped on another clock, so given its log time"] += 1
                     signal = replace(signal, stamp_ns=log_ns)
                 self.used[ours] += 1

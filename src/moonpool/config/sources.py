@@ -37,7 +37,7 @@ class Source(Settings):
     """Whose clock stamps it: this `computer`'s or one set with it; any other `device`'s, whose
     offset is then followed; or none that can be used, so that it is stamped on `arrival`."""
     latency_s: float = Field(0.0, ge=0, le=60)
-    """With `device` or `arrival`: the least time from a measurement to its arrival."""
+    """The least time from a measurement to its arrival."""
 
     def pascals(self, pressure: float, surface_pa: float = ATMOSPHERE_PA) -> float:
         """A message's pressure, less that at the surface."""

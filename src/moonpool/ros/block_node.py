@@ -14,9 +14,10 @@ from rclpy.duration import Duration
 from moonpool import topics
 from moonpool.config.scenario import Scenario
 from moonpool.errors import InputError
+from moonpool.messages.axes_check import AxesCheck
 from moonpool.messages.codec import decode, encode
 from moonpool.ros import transport
-from moonpool.ros.inlets import Inlet, restamped
+from moonpool.ros.inlets import Inlet
 from moonpool.ros.lines import Lines
 from moonpool.ros.outlets import Outlets
 from moonpool.ros.parameters import LiveParameters
@@ -34,6 +35,7 @@ _OUTLIVE_S = 0.5
 _FAREWELL_S = 1.0
 """The longest wait for the recorder to take the last of the journal."""
 _REMINDER_S = 2.0
+_ACCOUNT_S = 1.0
 
 
 class BlockNode(Shell):
@@ -68,6 +70,9 @@ class BlockNode(Shell):
         self._inside = {
             topic for host in self.hosts for topic in layout.published(self.parts, host)
         }
+        self._accounted: list[Inlet] = []
+        self._account_due_s = 0.0
+        self._axes = AxesCheck() if name == "observer" and self.mode == "vehicle" else None
         self._subscriptions = [self._subscribe(t) for t in layout.subscribed(self.parts, name)]
         if name == PLANT_NODE:
             turn = transport.listen(
@@ -151,7 +156,9 @@ class BlockNode(Shell):
         return now_ns
 
     def _subscribe(self, topic: str) -> Any:
-        inlet = Inlet(topic, self.scenario, self.mode == "vehicle")
+        inlet = Inlet(topic, self.scenario, self.mode == "vehicle", topic in self._inside)
+        if self.name == next(part.node for part in self.parts if topic in part.inputs):
+            self._accounted.append(inlet)
         if inlet.is_foreign and topic in self._inside:
             raise InputError(f"topics.{topic}: a device measures this too. Remove one of them.")
         if topic in self._inside and topic != topics.HEALTH:
@@ -179,7 +186,9 @@ class BlockNode(Shell):
             now_ns = self._now_ns()
             if not inside:  # a request's stamp is in stack time already
                 wall = not self.simulated_time and topic != topics.REQUEST
-                signal = restamped(signal, now_ns, wall)
+                signal = inlet.placed(signal, now_ns, wall)
+            if self._axes:
+                self._axes.take(signal)
             with self._wire_first():
                 self._dispatcher.deliver(topic, signal, now_ns, data if inside else None)
             if self.simulated_time:
@@ -242,6 +251,8 @@ class BlockNode(Shell):
             self._announce = False
             started = Health(self.steady_ns(), self.name, Level.OK, topics.NODE_STARTED)
             self._outlets.publish(topics.HEALTH, started, encode(started))
+        if not self.simulated_time and time.monotonic() >= self._account_due_s:
+            self._account()
         if not self._progress.ready:
             found = all(s.get_publisher_count() for s in self._subscriptions if s)
             self._progress.ready = found and self._outlets.heard()
@@ -249,6 +260,16 @@ class BlockNode(Shell):
         if self.mode != "vehicle" and time.monotonic() >= self._report_due_s:
             self._report_due_s = 0.0 if self.simulated_time else time.monotonic() + _REMINDER_S
             self._report()
+
+    def _account(self) -> None:
+        """Report on the topics from outside. Of the nodes that take one, the first does."""
+        self._account_due_s, now_ns = time.monotonic() + _ACCOUNT_S, self.steady_ns()
+        for inlet in self._accounted:
+            if not (inlet.used or inlet.topic in self._inside or self.name == DRIVER_NODE):
+                inlet.look_at_publishers(self.node)
+        for source in (*self._accounted, *filter(None, [self._axes])):
+            if health := source.health(now_ns):
+                self._outlets.publish(topics.HEALTH, health, encode(health))
 
     def _report(self) -> None:
         progress = self._progress

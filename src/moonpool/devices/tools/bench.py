@@ -140,7 +140,7 @@ def listen(
     heard, details = bench.measurements, dict(bench.health.details)
     notes = [bench.health.message.removesuffix(".")]
     if heard:
-        notes.append(f"{len(heard)} measurements in {seconds:g} s; last: {_describe(heard)}")
+        notes.append(f"{len(heard)} measurements in {seconds:g} s; last: {describe(heard)}")
     if "last_rejection" in details:
         notes.append(f"{details['rejected']} rejected; last: {details['last_rejection']}")
     counts = ("accepted", "rejected", "last_rejection")
@@ -223,17 +223,36 @@ def _latest_ranges(heard: list[Signal]) -> dict[str, float]:
     return latest
 
 
-def _describe(heard: list[Signal]) -> str:
-    match heard[-1]:
+def describe(heard: list[Signal]) -> str:
+    """The last measurement of each kind, in words."""
+    ranges = ", ".join(
+        f"beacon {beacon} " + ("silent" if math.isnan(range_m) else f"{range_m:.3f} m")
+        for beacon, range_m in _latest_ranges(heard).items()
+    )
+    last = {type(signal): signal for signal in heard}
+    return ", ".join(filter(None, (ranges, *map(_in_words, last.values()))))
+
+
+def _in_words(signal: Signal) -> str:
+    match signal:
         case signals.Depth(z_m=z_m):
             return f"depth {-z_m:.3f} m"
-        case signals.Attitude(orientation=orientation):
-            return f"heading {frames.compass_from_yaw(frames.angles(orientation)[2]):.1f}°"
+        case signals.Altitude(range_m=range_m):
+            return f"altitude {range_m:.2f} m" if range_m > 0 else "no altitude"
+        case signals.Attitude(orientation=orientation, variance=variance):
+            roll, pitch, yaw = frames.angles(orientation)
+            tilt = f", port up {math.degrees(roll):.1f}°, bow up {-math.degrees(pitch):.1f}°"
+            heading = f"heading {frames.compass_from_yaw(yaw):.1f}°"
+            return heading + tilt * (variance[0] < signals.UNKNOWN)
         case signals.Velocity(velocity_mps=(x, y, z)):
             return f"{x:.3f} m/s forward, {y:.3f} to port, {z:.3f} up"
         case signals.Fix(position_m=(x, y, z)):
             return f"{x:.2f} m east, {y:.2f} north, {-z:.2f} deep"
-    return ", ".join(
-        f"beacon {beacon} " + ("silent" if math.isnan(range_m) else f"{range_m:.3f} m")
-        for beacon, range_m in _latest_ranges(heard).items()
-    )
+        case signals.Battery(voltage_v=volts, fraction=fraction):
+            charge = f"{fraction:.0%}" if fraction >= 0 else "of unknown charge"
+            return f"battery {charge}" + f" at {volts:.1f} V" * (volts > 0)
+        case signals.Flag(on=is_wet):
+            return "a leak" if is_wet else "no leak"
+        case signals.Joystick(axes=axes, buttons=buttons):
+            return f"{len(axes)} axes and {len(buttons)} buttons"
+    return ""

@@ -8,7 +8,7 @@ from itertools import chain
 
 from moonpool.components import HINT
 from moonpool.devices.component import DecodeOptions, Device, Measurement
-from moonpool.devices.links.framing import Frame, Rejected, Splitter
+from moonpool.devices.links.framing import Frame, NoMeasurement, Rejected, Splitter
 from moonpool.errors import InputError
 
 _MOST_REASONS = 30
@@ -21,6 +21,8 @@ class Tally:
     accepted: int = 0
     skipped: int = 0
     """Valid frames that are not measurements."""
+    empty: int = 0
+    """Of the rejected, those in which the device says that it has no measurement."""
     rejected: Counter[str] = field(default_factory=Counter)
     examples: dict[str, bytes] = field(default_factory=dict)
 
@@ -50,6 +52,7 @@ def measurements(
             measurement = decode(frame.data, options)
         except Rejected as reason:
             tally.reject(str(reason), frame)
+            tally.empty += isinstance(reason, NoMeasurement)
             continue
         if measurement is None:
             tally.skipped += 1
