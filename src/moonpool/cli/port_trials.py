@@ -1,6 +1,8 @@
 """The trials of `check` on real ports. Each prints its progress and returns its failures."""
 
 import json
+import stat
+from pathlib import Path
 
 import typer
 
@@ -23,6 +25,14 @@ def chosen_thrusters(scenario: Scenario, names: list[str]) -> list[Thruster]:
         return [vehicle.thrusters[vehicle.thruster_index(name)] for name in names]
     except ValueError as error:
         raise InputError(f"--pulse: {error}") from None
+
+
+def is_port(name: str) -> bool:
+    """Whether a name is a URL or a device, and so is no vehicle file."""
+    try:
+        return "://" in name or stat.S_ISCHR(Path(name).stat().st_mode)
+    except (OSError, ValueError):
+        return name.startswith("/dev/")
 
 
 def find_device(port: str, seconds: float) -> None:
