@@ -12,11 +12,16 @@ if TYPE_CHECKING:
 
 
 def command(
-    file: Annotated[str, typer.Argument(help="A vehicle or a scenario: a shipped name or a path.")],
+    file: Annotated[
+        str | None, typer.Argument(help="A vehicle or a scenario: a shipped name or a path.")
+    ] = None,
     site: Annotated[str | None, typer.Option(help="In place of the file's site.")] = None,
     overrides: Overrides = None,
     listen: Annotated[
-        float, typer.Option(min=0, max=600, metavar="S", help="Listen this long on each port.")
+        float,
+        typer.Option(
+            min=0, max=600, metavar="S", help="Listen this long on each port, and to topics."
+        ),
     ] = 0.0,
     watchdog: Annotated[
         bool, typer.Option("--watchdog", help="Prove that each thruster board stops by itself.")
@@ -29,6 +34,12 @@ def command(
     fly: Annotated[
         bool, typer.Option(help="Simulate a hold and a step, unless a port is being tried.")
     ] = True,
+    port: Annotated[
+        str | None,
+        typer.Option(help="In place of a file: find what is on this port, only by listening."),
+    ] = None,
+    namespace: Annotated[str, typer.Option(help="Of the topics to listen to.")] = "",
+    peers: Annotated[str, typer.Option(help="Other computers that publish them.")] = "",
     plugins: Plugins = None,
 ) -> None:
     """Validate a vehicle file; show its margins and thrust; fly it in imperfect water.
@@ -39,16 +50,23 @@ def command(
     """
     from moonpool.cli import design_sheet, port_trials
 
+    if file and not port and port_trials.is_port(file):
+        file, port = None, file
+    if port and not (watchdog or pulse):
+        port_trials.find_device(port, listen)
+        return
+    if port or not file:
+        raise InputError("give a vehicle or a scenario, or else only --port PORT.")
     scenario = _load(file, site, overrides or [])
     warn_of_ignored(scenario)
     thrusters = port_trials.chosen_thrusters(scenario, pulse or [])
-    if (listen or watchdog or pulse) and not scenario.devices:
+    if (watchdog or pulse or (listen and not scenario.topics)) and not scenario.devices:
         raise InputError(f"{file}: devices: there are none to try. Add them.")
     failures = design_sheet.show(scenario)
     if fly and not (failures or listen or watchdog or pulse):
         failures += design_sheet.show_flights(scenario)
     if listen:
-        failures += port_trials.listen(scenario, listen)
+        failures += port_trials.listen(scenario, listen, namespace, peers)
     if watchdog:
         failures += port_trials.prove_watchdogs(scenario)
     if thrusters:
