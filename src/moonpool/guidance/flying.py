@@ -115,8 +115,11 @@ class Flying:
             yaw, on_leg = steering.heading(
                 guidance.reference, here, passage, guidance.limits.speed_mps
             )
-            if on_leg or passage is None:
-                share = min(share, clip(2 - abs(wrap(yaw - here.yaw_rad)) / ASKEW_RAD, 0.0, 1.0))
+            askew = abs(wrap(yaw - here.yaw_rad)) / ASKEW_RAD
+            if passage is None or (on_leg and not passage.speed_mps and askew > 0.5):
+                share = 0.0  # it turns before it sets off
+            elif on_leg:
+                share = min(share, clip(2 - askew, 0.0, 1.0))
         top = min(top, share * limit) if share < 1 else top
         return guidance.advance(dt, top, yaw, self._terrain is None or self._terrain.settled)
 
