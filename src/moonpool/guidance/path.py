@@ -161,7 +161,9 @@ class Passage:
             if step.spare_s is None:
                 break
             self.ended = now.stops
-            if not self.ended:
+            if self.ended:
+                self.speed_mps = 0.0
+            else:
                 passed += self._ahead.popleft().arrives
                 self.along_m, dt = 0.0, step.spare_s
         return passed

@@ -151,7 +151,9 @@ def _cover(polygon: Polygon, spacing_m: float, bearing: float | None, start: XY)
         _require_few(len(turns))
         ends = np.array([place for place, _ in turns])
         legs = shapely.linestrings(np.stack([ends[:-1], ends[1:]], axis=1))
-        missed = area.difference(shapely.union_all(shapely.buffer(legs, GAP * spacing_m, 4)))
+        missed = area.difference(
+            shapely.union_all(shapely.buffer(legs, GAP * spacing_m, quad_segs=4))
+        )
         if missed.area < 0.005 * area.area:
             break
         for gap in shapely.get_parts(missed):

@@ -50,7 +50,7 @@ def approach(
         if duration_s > dt:
             return Step(moved, speed, acceleration)
         dt -= duration_s
-    return Step(distance, speed if end else 0.0, 0.0, dt)
+    return Step(distance, speed if abs(speed) > 1e-7 else 0.0, 0.0, dt)
 
 
 def intercept(error: float, speed: float, lead: float, top: float, a: float, dt: float) -> Step:
