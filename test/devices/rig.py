@@ -38,6 +38,8 @@ VEHICLE = Vehicle.model_validate(
             "depth": {"rate_hz": 8, "noise_m": 0.01},
             "heading": {"rate_hz": 5, "noise_deg": 0.5},
             "velocity": {"rate_hz": 5, "noise_mps": 0.01},
+            "attitude": {"rate_hz": 10, "noise_deg": 0.5},
+            "altitude": {"rate_hz": 5, "noise_m": 0.02},
         },
     }
 )

@@ -200,3 +200,27 @@ def test_noise_from_the_board_never_starts_a_thruster_and_the_driver_recovers(en
         rig.give(TO_DEVICE, Bytes(data))
     rig.fly(NEUTRAL, 1.75)
     assert (rig.throttle, rig.health.level) == ((0, 0, 0), Level.OK)
+
+
+@pytest.mark.parametrize(("mode", "level"), [("usb", 0), ("uart", 0), ("new-on-usb", 2)])
+def test_a_new_maestro_is_woken_on_rx_and_named_on_usb(mode, level):
+    rig = Rig(MAESTRO | {"emulated_serial_mode": mode})
+    rig.fly(NEUTRAL, 1)
+    assert (rig.health.level, "USB Dual Port" in rig.health.message) == (level, bool(level))
+
+
+def test_a_resting_vesc_is_kept_on_and_a_running_one_gets_no_alive(monkeypatch):
+    monkeypatch.setattr(vesc, "_POWER_OFF_NS", 15 * 10**9)
+    rig = running(VESC)
+    first = len(rig.written())
+    rig.fly(thrust(0.5, 0, 0), 20)
+    rig.fly(AHEAD, 0.25)
+    assert rig.throttle == pytest.approx(AHEAD.throttle, abs=1e-3)
+    payloads = vesc.Unpacker().feed(b"".join(rig.written()[first:]))
+    assert {p for p in payloads if len(p) < 4 and p[-1] == 30} == {b"\x22\x07\x1e", b"\x22\x09\x1e"}
+
+
+def test_rpm_under_the_floor_is_rounded_to_it_or_to_zero():
+    rig = running(VESC | {"control": "rpm", "max_rpm": 10_000})
+    rig.give(topics.THRUST, thrust(0.04, -0.05, 0.1))
+    assert rig.throttle == pytest.approx((0, -0.09, 0.1))

@@ -11,6 +11,7 @@ from moonpool.signals import UNKNOWN, Attitude, Bytes, Depth, Fix, Level, Ranges
 
 USBL = {"kind": "psimssb", "code": "M17"}
 SENSORS = ["sharps", "micromodem", "nm3", "psimssb", "ship", "heading", "pips", "dvl-a50"]
+SENSORS += ["pd6", "tracker650", "ping1d", "vectornav", "gnss", "rovlocator", "ugps"]
 
 
 def when(signal):
@@ -91,14 +92,25 @@ def test_streaming_sensors_come_through_their_emulators_with_their_true_time():
     for entry, topic, make, value, tolerance in [
         ({"kind": "pips", "tare_m": 10}, topics.DEPTH, Depth, -123.456, 1e-3),
         ({"kind": "heading", "offset_deg": 90}, topics.HEADING, Attitude, yaw, 1e-4),
-        ({"kind": "dvl-a50", "offset_deg": 45}, topics.VELOCITY, Velocity, (0.3, -0.2, 0.1), 1e-3),
+        ({"kind": "vectornav", "offset_deg": 30}, topics.ATTITUDE, Attitude, yaw, 1e-4),
+        *(
+            (dvl | {"offset_deg": 45}, topics.VELOCITY, Velocity, (0.3, -0.2, 0.1), 1e-3)
+            for dvl in (
+                {"kind": "dvl-a50"},
+                {"kind": "dvl-a50", "port": "tcp://127.0.0.1:16171"},
+                {"kind": "pd6"},
+                {"kind": "tracker650"},
+            )
+        ),
     ]:
         rig = Rig(entry | {"latency_s": 0.07})
         for _ in range(10):
             rig.give(topics.sea(topic), make(rig.now_ns, value))
             rig.run(0.2)
         got = rig.on(topic)
-        assert [when(s) for s in got] == pytest.approx([n * 0.2 for n in range(10)], abs=1e-5)
+        assert [when(s) for s in got] == pytest.approx(
+            [n * 0.2 for n in range(10)], abs=2e-3 if "tcp" in entry.get("port", "") else 1e-5
+        )
         assert getattr(got[-1], make.__slots__[1]) == pytest.approx(value, abs=tolerance)
         assert rig.health.level == Level.OK
 
