@@ -247,12 +247,12 @@ def test_commands_are_the_documented_bytes():
     assert ping1d.message(6, b"\xbb\x04").hex(" ") == "42 52 02 00 06 00 00 00 bb 04 5b 01"
     assert vesc.packet(b"\x04").hex(" ") == "02 01 04 40 84 03"
     assert vesc.packet(b"\x1e").hex(" ") == "02 01 1e f3 ff 03"
-    for settings, throttle, wanted in [
+    for entry, throttle, wanted in [
         ({"max_duty": 1}, 0.5, "02 05 05 00 00 c3 50 3a a5 03"),
         ({"control": "current", "max_current_a": 10}, -0.25, "02 05 06 ff ff f6 3c 07 fd 03"),
         ({"control": "rpm", "max_rpm": 1000, "pole_pairs": 3}, 1, "02 05 08 00 00 0b b8 f8 04 03"),
     ]:
-        board = devices(d=VESC | settings)["d"]
+        board = devices(d=VESC | entry)["d"]
         assert vesc.set_command(board, "local", throttle).hex(" ") == wanted
     assert vesc.packet(b"\x04", 7)[2:5] == bytes([34, 7, 4])
 
