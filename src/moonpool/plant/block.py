@@ -12,8 +12,22 @@ from moonpool.config.scenario import Scenario
 from moonpool.config.vehicle import Sensors
 from moonpool.plant.faults import Faults
 from moonpool.plant.motion import Motion
+from moonpool.plant.trainer import obey
 from moonpool.sensors.component import Instrument, Noise, Sea, in_use
-from moonpool.signals import Battery, Flag, Ranges, Signal, State, Thrust, Values, to_ns, to_s
+from moonpool.signals import (
+    Battery,
+    Flag,
+    Ranges,
+    Request,
+    Signal,
+    State,
+    Thrust,
+    Values,
+    to_ns,
+    to_s,
+)
+
+_FINS = topics.FINS, topics.sea(topics.FINS)
 
 
 class Mounted(NamedTuple):
@@ -43,7 +57,7 @@ class Plant(Block):
         motion: Motion | None = None,
         extra: Iterable[Mounted] = (),
     ) -> None:
-        self._emulated = emulated
+        self._scenario, self._emulated = scenario, emulated
         self._motion = motion or Motion(scenario)
         timing = Noise(f"{scenario.seed} timing")
         self._sea = Sea(scenario.site, scenario.plant.acoustics, timing, plant=scenario.plant)
@@ -62,11 +76,15 @@ class Plant(Block):
     def handle(self, topic: str, signal: Signal, now_ns: int) -> Outputs:
         if isinstance(signal, Thrust):
             self._motion.command(self._faults.thrust(signal), self._elapsed_ns(now_ns))
-        elif isinstance(signal, Values) and topic == topics.FINS and self._motion.servos:
+        elif isinstance(signal, Values) and topic in _FINS and self._motion.servos:
             self._advance(now_ns)
             self._motion.servos.command(signal, to_s(now_ns - (signal.stamp_ns or now_ns)))
         elif isinstance(signal, Ranges):
             return self._answer(signal, now_ns)
+        elif isinstance(signal, Request):
+            self._advance(now_ns)
+            time_s = to_s(self._elapsed_ns(now_ns))
+            obey(signal.words, self._scenario, time_s, self._faults, self._motion)
         return []
 
     def _answer(self, ping: Ranges, now_ns: int) -> Outputs:

@@ -14,14 +14,16 @@ from moonpool import __version__, topics
 from moonpool.bags.reader import bag_contents, bag_metadata
 from moonpool.config.scenario import Scenario
 from moonpool.messages.supervision import NOT_YET_ARMED
+from moonpool.reports.conditions import Conditions
 from moonpool.reports.figures import Event, Track, figures, judge
-from moonpool.reports.survey_metrics import survey_figures
+from moonpool.reports.survey_metrics import groundings, mission_figures
 from moonpool.reports.track import (
     CABLE_TOPICS,
     TRACKED,
     CableLog,
     Row,
     TrackBuilder,
+    add_true_altitude,
     columns,
     signals_in,
     tether_topics,
@@ -61,6 +63,7 @@ class Outcome:
     ending: Ending = "completed"
     sensors: dict[str, dict[str, str]] = field(default_factory=dict)
     """By each sensor's key: the details of its last report, and its `worst` message."""
+    conditions: Conditions = field(default_factory=Conditions)
 
     @property
     def outcome(self) -> Ending:
@@ -100,6 +103,7 @@ def read_outcome(bag: Path, track_csv: Path, failure: str = "") -> Outcome:
     modes, events, cable = [], _Events(), CableLog()
     with table_writer(track_csv, header) as write:
         for row in _rows(bag, simulated, events, cable if scenario.tether else None):
+            add_true_altitude(row, scenario)
             write(row.get(name) for name in header)
             modes.append(row["mode"])
             for name, column in numbers.items():
@@ -117,13 +121,14 @@ def read_outcome(bag: Path, track_csv: Path, failure: str = "") -> Outcome:
     ending: Ending = "failsafe" if any(f.to_s == math.inf for f in failsafes) else "completed"
     if mode != "replay":  # whose commands move nothing
         checks += unexpected(failsafes, scenario.expect)
+        checks += groundings(track)
         checks += missed_waypoints(track, events.conduct.flight, scenario)
     warnings = [Event(at_s, "warning", kind, text) for kind, (at_s, text) in cable.warnings.items()]
     found = list(heapq.merge(events.found, sorted(warnings, key=_when), key=_when))
-    numbered = figures(track, scenario) | survey_figures(track, scenario.mission.survey)
+    numbered = figures(track, scenario) | mission_figures(track, scenario)
     ending = "incomplete" if gaps else ending
-    sensors = events.sensors
-    return Outcome(bag, scenario, mode, track, found, numbered, checks, cable, ending, sensors)
+    told = events.sensors, events.conditions
+    return Outcome(bag, scenario, mode, track, found, numbered, checks, cable, ending, *told)
 
 
 def _gaps(bag: Path, scenario: Scenario, mode: str, track: Track, events: "_Events") -> list[Check]:
@@ -157,9 +162,7 @@ def _rows(bag: Path, simulated: bool, events: "_Events", cable: CableLog | None)
                 late.clear()
         if cable and topic in CABLE_TOPICS:
             cable.take(to_s(time_ns - (builder.start_ns or time_ns)), signal)
-        elif isinstance(signal, Health):
-            events.take_health(signal)
-        elif isinstance(signal, Status | Reply | Orders) and builder.start_ns is not None:
+        elif isinstance(signal, Status | Reply | Orders | Health) and builder.start_ns is not None:
             events.take(to_s(time_ns - builder.start_ns), signal)
     yield from (row for row in (*late, *builder.finish()) if not events.ended_before(row))
     # Nodes stop in any order, and what they say of each other then is no event of the run.
@@ -173,7 +176,7 @@ class _Events:
     def __init__(self) -> None:
         self.found: list[Event] = []
         self.armed = self.stopped = False
-        self.conduct = Conduct()
+        self.conduct, self.conditions = Conduct(), Conditions()
         self.sensors: dict[str, dict[str, str]] = {}
         self._levels: dict[str, Level] = {}
         self._mode = ""
@@ -188,7 +191,7 @@ class _Events:
         """Whether a row is only of nodes that were stopping, unless the stack is armed again."""
         return row["mode"] == Mode.DISARMED.value and float(row["time_s"]) >= self._ended_s
 
-    def take_health(self, health: Health) -> None:
+    def _take_health(self, health: Health) -> None:
         if health.name.startswith(topics.SENSOR):
             key = health.name.removeprefix(topics.SENSOR)
             worst = self.sensors.get(key, {}).get("worst", "")
@@ -220,8 +223,12 @@ class _Events:
             for each in standing:
                 each.to_s = time_s
 
-    def take(self, time_s: float, signal: Status | Reply | Orders) -> None:
+    def take(self, time_s: float, signal: Status | Reply | Orders | Health) -> None:
         room = len(self.found) < MAX_EVENTS
+        self.conditions.take(time_s, signal)
+        if isinstance(signal, Health):
+            self._take_health(signal)
+            return
         if isinstance(signal, Orders):
             self._take_orders(time_s, signal)
             return

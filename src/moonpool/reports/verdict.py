@@ -10,6 +10,7 @@ import numpy as np
 from moonpool.config.mission import Expectation
 from moonpool.config.scenario import Scenario
 from moonpool.frames import wrap
+from moonpool.guidance.upright import upright
 from moonpool.reports.figures import Array, Track, best_prefix
 from moonpool.signals import Mode, Waypoint
 
@@ -119,6 +120,8 @@ def missed_waypoints(track: Track, flight: Flight | None, scenario: Scenario) ->
     before = Waypoint(tuple(place[0]), float(track["ref_yaw_rad"][rows][0]))
     sounded = any(kind.key == "altitude" for kind, _ in scenario.vehicle.sensors.fitted())
     start, due_s = 0, float(time[0]) + _GRACE_S
+    if any(stop.altitude_m for stop in flight.route):  # only the run shows how far down that is
+        due_s += _PATIENCE * float(np.ptp(wanted[:, 2])) / scenario.control.speed_mps
     for number, stop in enumerate(flight.route, 1):
         due_s += _PATIENCE * _travel_s(before, stop, scenario, towed)
         axes = 2 if stop.altitude_m or sounded else 3  # the least altitude may hold it up
@@ -145,7 +148,8 @@ def _travel_s(start: Waypoint, stop: Waypoint, scenario: Scenario, towed: bool) 
     """The time that a leg should take, with the dwell before it."""
     control, model = scenario.control, scenario.deep.model
     most_mps = scenario.ship.speed_mps if towed else control.speed_mps
-    speed_mps = min(stop.speed_mps or math.inf, most_mps)
+    upright_mps = upright(scenario.vehicle, scenario.safety.max_tilt_deg).speed_mps
+    speed_mps = min(stop.speed_mps or math.inf, most_mps, upright_mps)
     axes = 2 if start.altitude_m or stop.altitude_m else 3
     line_s = math.dist(start.position_m[:axes], stop.position_m[:axes]) / speed_mps
     if towed:

@@ -8,7 +8,7 @@ from moonpool import topics
 from moonpool.config.devices import Serial
 from moonpool.config.mission import Stop
 from moonpool.config.safety import Safety
-from moonpool.config.site import Net
+from moonpool.config.site import Net, Origin
 from moonpool.config.vehicle import Vehicle
 from moonpool.frames import angles, is_rotation, rotation, wrap
 from moonpool.signals import (
@@ -59,6 +59,7 @@ class SupervisorSetup:
     rate_hz: float
     devices: Mapping[str, Serial]
     """Those whose drivers are running."""
+    origin: Origin | None = None
     movers: tuple[str, ...] = ()
     """The controllers that drive a ship, a winch or fins, by the names of their reports."""
 

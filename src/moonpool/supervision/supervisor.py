@@ -29,6 +29,7 @@ from moonpool.signals import (
 from moonpool.supervision import arming, ascent, limits
 from moonpool.supervision.failsafes import NEEDS, back_inside, decide, holding
 from moonpool.supervision.health_monitor import HealthMonitor, SupervisorSetup
+from moonpool.supervision.missions import Missions, Route
 from moonpool.supervision.monitors import Monitors
 from moonpool.supervision.requests import USAGE, Refusal, Target, parse_mode, waypoint_of
 
@@ -47,6 +48,7 @@ class Supervisor(Block):
 
     def __init__(self, setup: SupervisorSetup) -> None:
         self._monitor = HealthMonitor(setup)
+        self._missions = Missions(setup.waypoints, setup.vehicle, setup.origin)
         self._period_ns = to_ns(1 / max(setup.rate_hz, 8.0))
         self._orders = Orders(0, Mode.DISARMED)
         self._cause = NOT_YET_ARMED
@@ -68,6 +70,9 @@ class Supervisor(Block):
             return [self._answer(signal, now_ns), *self._announce(now_ns)]
         if isinstance(signal, Health) and signal.message == topics.NODE_STARTED:
             return self._after_restart(signal.name, now_ns)
+        if topic == topics.PROGRESS and isinstance(signal, Values):
+            self._missions.hear(signal)
+            return []
         self._monitor.hear(topic, signal, now_ns)
         if topic == topics.JOY:
             return self._piloting(now_ns)
@@ -165,7 +170,7 @@ class Supervisor(Block):
         if due:
             self._status = self._report(faults, now_ns)
             outputs.append((topics.STATUS, self._status))
-        return outputs
+        return outputs + self._missions.follow(self._orders, self._monitor.reference, now_ns)
 
     def _lease(self, now_ns: int) -> Lease:
         armed, thrusters = self._mode is not Mode.DISARMED, tuple(self._alive.items())
@@ -285,14 +290,26 @@ class Supervisor(Block):
             case ["reset"]:
                 self._reset()
             case ["goto", *values]:
-                target = Target.parse(values)
-                if self._mode is Mode.DEPTH_HEADING and target.is_horizontal:
-                    raise Refusal("depth_heading mode takes only a depth and a heading")
-                self._go(target.completed(self._goal or self._set_point()), now_ns)
+                self._go(self._completed(Target.parse(values)), now_ns)
+            case ["mission", *what]:
+                self._obey_mission(what, now_ns)
             case ["thruster", name, "dead" | "alive" as state]:
                 self._alive[self._thruster(name)] = state == "alive"
             case _:
                 raise Refusal(f"not understood. Say {USAGE}")
+
+    def _completed(self, target: Target) -> Waypoint:
+        if self._mode is Mode.DEPTH_HEADING and target.is_horizontal:
+            raise Refusal("depth_heading mode takes only a depth and a heading")
+        rest = replace(self._set_point(), altitude_m=self._missions.altitude_m(self._orders))
+        return target.completed(self._goal or rest)
+
+    def _obey_mission(self, words: list[str], now_ns: int) -> None:
+        match self._missions.obey(words, self._mode, self._monitor.setup.safety):
+            case Mode.MISSION, route:
+                self._arm(Mode.MISSION, now_ns, route)
+            case _, _:
+                self._enter(Mode.POSITION, "the operator paused the mission", now_ns)
 
     def _reset(self) -> None:
         self._stopped = False
@@ -306,12 +323,10 @@ class Supervisor(Block):
         except ValueError as error:
             raise Refusal(str(error)) from None
 
-    def _arm(self, mode: Mode, now_ns: int) -> None:
+    def _arm(self, mode: Mode, now_ns: int, given: Route = ()) -> None:
         monitor, faults = self._monitor, self._faults(now_ns)
         found = self._obstacles(mode, faults, now_ns)
-        stops = monitor.setup.waypoints if mode is Mode.MISSION else ()
-        objections = {limits.objection(stop.position_m, monitor.setup.safety) for stop in stops}
-        found += sorted(objections - {""})
+        route = given or self._missions.whole(monitor.setup.safety) if mode is Mode.MISSION else ()
         if found:
             raise Refusal(f"cannot enter {mode.value}: {'; '.join(found)}")
         monitor.operators.forget_absent(now_ns)
@@ -320,9 +335,8 @@ class Supervisor(Block):
                 self._unlatch()
             self._rise(faults, "the operator chose to surface", now_ns)
             return
-        route = [stop.waypoint for stop in stops]
         if not route and mode is not Mode.MANUAL and self._set_point() != self._held():
-            route = [self._set_point()]
+            route = (self._set_point(),)
         self._unlatch()
         self._enter(mode, "the operator armed", now_ns, *route)
 
@@ -334,7 +348,7 @@ class Supervisor(Block):
         safety = self._monitor.setup.safety
         if self._mode is Mode.DEPTH_HEADING:
             safety = safety.model_copy(update={"fence": None})  # its place is not being chosen
-        if problem := limits.objection(goal.position_m, safety):
+        if problem := limits.objection_to(goal, safety, self._monitor.setup.vehicle):
             raise Refusal(problem)
         mode = Mode.POSITION if self._mode is Mode.MISSION else self._mode
         if mode is Mode.POSITION:

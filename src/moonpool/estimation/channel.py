@@ -1,0 +1,127 @@
+"""One number of a stream, from reading to reading: its steps, its noise and its repeats."""
+
+import math
+from collections import deque
+from itertools import pairwise
+
+from moonpool.estimation.limits import Limits
+
+# All assumed.
+_WINDOW = 15
+_STEP_SIGMAS = 8.5
+"""Six standard deviations of the difference of two readings."""
+_SMALL_STEP_SIGMAS = 13.5
+"""Six of a difference less the mean of its neighbours."""
+_NOISY_SIGMAS = 3.0
+_MEDIAN_BEND = 1.652
+"""The median size of the second difference of unit white noise."""
+_SAME = 1e-4
+"""Of the stated noise. Rounding, as through a quaternion, changes a value by less."""
+
+
+class Channel:
+    """A bend is a second difference. It holds a reading's noise, and little of its motion."""
+
+    def __init__(self, limits: Limits, value: float, time_s: float) -> None:
+        self._limits, self.value = limits, value
+        self._time_s = self._changed_s = time_s
+        self._changes: deque[float] = deque(maxlen=_WINDOW)
+        self._bends: deque[float] = deque(maxlen=_WINDOW)
+        self._dt_s, self._large_bends, self._last_change = limits.period_s, 0, 0.0
+        self.offset = 0.0
+        """The sum of the steps that could not be motion. A wild reading's return undoes its own."""
+        self.small_step = 0.0
+        """A step that the last reading but one made, alone among calm neighbours."""
+        self.noise = 0.0
+        """The measured standard deviation while that is far over the stated one, and else zero."""
+        self.finest = math.inf
+        """The least change seen, which is at least the resolution."""
+        self.repeats = 0
+        self._spread = self._repeat_share = 0.0
+
+    @property
+    def still_s(self) -> float:
+        """How long the value has stayed the same."""
+        return self._time_s - self._changed_s
+
+    def take(self, value: float, stated: float, time_s: float) -> None:
+        """Take a reading, with its standard deviation. One that is out of order tells nothing."""
+        limits, self.small_step = self._limits, 0.0
+        if time_s <= self._time_s:
+            return
+        dt_s, change = max(time_s - self._time_s, limits.period_s), self._less(value, self.value)
+        if abs(change) <= _SAME * limits.noise:
+            change = 0.0
+            if not self.repeats:
+                self._note_dither()
+            self.repeats += 1
+        else:
+            self.finest = min(self.finest, abs(change))
+            # A value that is held between samples has had that long to change.
+            held_s = min(self.still_s, 1.0)
+            change = self._take_steps(value, change, max(stated, self.noise), dt_s + held_s)
+            self.repeats, self._changed_s = 0, time_s
+        self._take_bend(self._less(value, self.value), stated, dt_s)
+        self._changes.append(change)
+        self.value, self._time_s, self._dt_s = value, time_s, dt_s
+
+    def surprise(self, finest: float) -> float:
+        """Minus the logarithm of the chance that a working sensor repeats itself so often.
+
+        That is only small if its noise was dithering it across steps of the size `finest`. A
+        quantised gauge that is quieter than its resolution may well stand still.
+        """
+        if not self.repeats or self._spread < 1.2 * finest:
+            return 0.0
+        return -self.repeats * math.log(max(self._repeat_share, finest / (2 * self._spread)))
+
+    def _less(self, a: float, b: float) -> float:
+        return (a - b + 180) % 360 - 180 if self._limits.circular else a - b
+
+    def _note_dither(self) -> None:
+        if self._bends:
+            calmer = sorted(map(abs, self._bends))[: math.ceil(0.8 * len(self._bends))]
+            self._spread = sum(calmer) / len(calmer)
+            self._repeat_share = self._changes.count(0.0) / len(self._changes)
+
+    def _take_steps(self, value: float, change: float, noise: float, dt_s: float) -> float:
+        """Account for any step, and give the part of the change that is not one."""
+        limits, changes = self._limits, self._changes
+        gate, step = _STEP_SIGMAS * noise + limits.fastest * dt_s, 0.0
+        if abs(change) > gate:
+            step, change = change, math.nan
+        elif len(changes) > 2 and changes[-2] and not limits.acoustic:
+            alone, unrest = changes[-1] - (changes[-2] + change) / 2, abs(change - changes[-2])
+            if abs(alone) > max(_SMALL_STEP_SIGMAS * noise + 2 * limits.rough, 4 * unrest):
+                self.small_step = alone
+                # Striking something stops a vehicle at once, but nothing starts one so.
+                sudden = self.offset or abs(value) > abs(value - alone)
+                step = alone if limits.integrated and sudden else 0.0
+        before, self.offset = self.offset, self._less(self.offset + step, 0.0)
+        if abs(self.offset) < min(gate, abs(before) / 2):
+            self.offset = 0.0
+        return change
+
+    def _take_bend(self, change: float, stated: float, dt_s: float) -> None:
+        bends = self._bends
+        if self._changes:
+            bend = change - self._last_change * min(dt_s / self._dt_s, 2.0)
+            bends.append(bend)
+            too_much = _NOISY_SIGMAS * stated + self._limits.rough
+            large = abs(bend) > _MEDIAN_BEND * too_much
+            self._large_bends = _WINDOW if large else max(self._large_bends - 1, 0)
+            if self._large_bends or self.noise:
+                self._measure_noise(too_much)
+        self._last_change = change
+
+    def _measure_noise(self, too_much: float) -> None:
+        if len(self._bends) < _WINDOW:
+            return
+        seen = sorted(map(abs, self._bends))[_WINDOW // 2] / _MEDIAN_BEND
+        if self.noise:
+            self.noise += (seen - self.noise) / (3 if seen > self.noise else _WINDOW)
+            self.noise = self.noise if self.noise > too_much / 2 else 0.0
+        elif seen > too_much and sum(a * b < 0 for a, b in pairwise(self._bends)) > _WINDOW / 2:
+            self.noise = seen  # the bends of noise alternate in sign, and those of motion do not
+        if self.noise:
+            self.offset = 0.0

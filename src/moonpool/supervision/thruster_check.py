@@ -1,0 +1,145 @@
+"""Motion against thrust: names a thruster that runs backwards, or does not follow its command.
+
+Each hypothesis predicts the force on every axis over the last few seconds, and is scored by its
+likelihood. Accelerations come from positions by modulating functions (Shinbrot 1957), which need
+no derivative of noise. Each axis has a free gain, and a few delays and drags are tried, so a wrong
+model favours no hypothesis. A steady force is taken out, so a current or a tether is not blamed.
+"""
+
+import math
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from moonpool.config.vehicle import Vehicle
+from moonpool.estimation.state import Array
+from moonpool.frames import GRAVITY_MPS2
+from moonpool.physics.body import Hydrodynamics
+from moonpool.physics.propulsion import Propulsion, authority
+from moonpool.signals import AXES, Numbers
+
+# All assumed.
+_CELLS, _KERNEL, _STRIDE = 60, 11, 2
+_CELL_S = 0.1
+"""For a vehicle of `_SMALL_KG`. A heavier one is slower, by the fourth root of its mass."""
+_SMALL_KG = 13.5
+_DELAYS_S, _DRAGS, _GAINS = (0.0, 0.15, 0.3), (0.15, 1.0), (0.15, 2.0)
+_INDEPENDENT = 14
+"""About how many independent values a window holds, on each axis."""
+_FLOOR = 0.002
+"""Of full thrust: what no model explains."""
+_SIGNS = {"reversed": -1.0, "stuck": 0.0}
+
+
+@dataclass(frozen=True)
+class Suspicion:
+    """The likeliest fault, and the logarithm of its likelihood over that of sound thrusters."""
+
+    thruster: str
+    fault: str
+    score: float
+    margin: float
+    """The same over the likeliest fault of any other thruster."""
+
+
+class ThrusterCheck:
+    """Times are in seconds from any start. `travel` is told a position or angle on each axis."""
+
+    def __init__(self, vehicle: Vehicle) -> None:
+        self._names, self._propulsion = vehicle.thruster_names, Propulsion(vehicle)
+        count, body, model = len(self._names), vehicle.body, Hydrodynamics(vehicle.body)
+        cell_s = _CELL_S * max(body.mass_kg / _SMALL_KG, 1.0) ** 0.25
+        self.window_s, self._grid = _CELLS * cell_s, cell_s * np.arange(1 - _CELLS, 1)
+        self._cell_s, self._kernels = cell_s, _kernels(cell_s)
+        self._driven = [AXES.index(axis) for axis in vehicle.axes]
+        righting = body.mass_kg * GRAVITY_MPS2 * body.buoyancy_centre_m[2]
+        springs = (0, 0, 0, righting, righting, 0)
+        self._constants = np.array([model.hover[0], model.linear, model.hover[1], springs])
+        self._floors = (_FLOOR * np.array(authority(vehicle))) ** 2
+        signs = [np.ones(count), *(1 + (s - 1) * r for s in _SIGNS.values() for r in np.eye(count))]
+        self._layouts = self._propulsion.layout[:, None, :] * np.array(signs)
+        self._impulses: deque[list[float]] = deque([[0.0] * (count + 1)], maxlen=4 * _CELLS)
+        self._impulse, self._time_s = [0.0] * count, 0.0
+        self._travel: list[deque[tuple[float, float]]] = [deque(maxlen=3 * _CELLS) for _ in AXES]
+
+    def command(self, forces_n: Numbers, time_s: float) -> None:
+        """Take the commands that hold from a time on."""
+        if (dt_s := time_s - self._time_s) > 0:
+            pairs = zip(self._impulse, self._propulsion.thrusts(dt_s), strict=True)
+            self._impulse, self._time_s = [so_far + n * dt_s for so_far, n in pairs], time_s
+            if time_s - self._impulses[-1][0] > self._cell_s / 3:
+                self._impulses.append([time_s, *self._impulse])
+        self._propulsion.commands_n = forces_n
+
+    def travel(self, axis: int, value: float, time_s: float) -> None:
+        """Take the distance run along a body axis, or an angle that is not wrapped."""
+        kept = self._travel[axis]
+        if not kept or time_s - kept[-1][0] > self._cell_s / 2:
+            kept.append((time_s, value))
+
+    def forget(self, axes: Iterable[int]) -> None:
+        """Drop what a sensor under suspicion has said."""
+        for axis in axes:
+            self._travel[axis].clear()
+
+    def suspicion(self) -> Suspicion | None:
+        """Score the hypotheses. None if nothing is measured."""
+        stale_s = self._time_s - 8 * self._cell_s
+        axes = [a for a in self._driven if self._travel[a] and self._travel[a][-1][0] > stale_s]
+        axes = [a for a in axes if self._travel[a][0][0] < self._time_s - self.window_s / 3]
+        if not axes:
+            return None
+        times = self._grid + min(self._travel[axis][-1][0] for axis in axes)
+        begun_s = max(self._travel[axis][0][0] for axis in axes)
+        kernels = self._kernels[:, times[: 1 - _KERNEL : _STRIDE] >= begun_s]
+        if (rows := kernels.shape[1]) < 4:
+            return None
+        needed = self._needed(axes, times, kernels)
+        given = self._layouts[axes, None] @ self._thrusts(times, kernels[1])
+        needed, given = (x - x.mean(axis=-1, keepdims=True) for x in (needed, given))
+        # The indices are axis, delay, hypothesis and drag.
+        shared, power = given @ needed.transpose(0, 2, 1)[:, None], (given**2).sum(-1)[..., None]
+        gain = (shared / (power + 1e-12)).clip(*_GAINS)
+        left = (needed**2).sum(-1)[:, None, None] - gain * (2 * shared - gain * power)
+        variance = left.min(-1) / rows + self._floors[axes, None, None]
+        weight = _INDEPENDENT / 2 * rows / self._kernels.shape[1]
+        scores = (-weight * np.log(variance).sum(0)).max(0)
+        gains = (scores[1:] - scores[0]).reshape(len(_SIGNS), -1)
+        fault, thruster = np.unravel_index(gains.argmax(), gains.shape)
+        best, rival = gains[fault, thruster], np.delete(gains, thruster, axis=1).max(initial=0.0)
+        return Suspicion(
+            self._names[thruster], list(_SIGNS)[fault], float(best), float(best - rival)
+        )
+
+    def _needed(self, axes: list[int], times: Array, kernels: Array) -> Array:
+        """The force that the motion took, by axis, drag and time."""
+        travel = np.array([np.interp(times, *zip(*self._travel[a], strict=True)) for a in axes])
+        place, speed, acceleration = travel @ kernels.transpose(0, 2, 1)
+        mass, linear, quadratic, spring = self._constants[:, axes, None]
+        inertial, drag = (
+            mass * acceleration + spring * place,
+            (linear + quadratic * abs(speed)) * speed,
+        )
+        return np.stack([inertial + scale * drag for scale in _DRAGS], axis=1)
+
+    def _thrusts(self, times: Array, slope: Array) -> Array:
+        """Each thruster's force as commanded, by delay, thruster and time."""
+        known, *impulses = np.array(self._impulses).T
+        late = times - np.array(_DELAYS_S)[:, None]
+        thrusts: Array = np.stack([np.interp(late, known, i) for i in impulses], axis=1) @ slope.T
+        return thrusts
+
+
+def _kernels(cell_s: float) -> Array:
+    """Matrices that give a smoothed value, and its first two derivatives, along the window."""
+    bump = np.sin(np.linspace(0, math.pi, _KERNEL)[1:-1]) ** 2
+    inner = np.pad(bump / bump.sum(), 1)
+    taps = (
+        inner,
+        np.convolve(inner, (-0.5, 0, 0.5), "same") / cell_s,
+        np.convolve(inner, (1, -2, 1), "same") / cell_s**2,
+    )
+    starts = range(0, _CELLS - _KERNEL + 1, _STRIDE)
+    return np.array([[np.pad(t, (s, _CELLS - _KERNEL - s)) for s in starts] for t in taps])
