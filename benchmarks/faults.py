@@ -49,7 +49,12 @@ class Craft:
     fits: tuple[dict, ...] = ({},)
 
 
-FREE = {"tether": None, "deep.controller": "none", "devices.usbl": None, "plant.current_rise_s": None}
+FREE = {
+    "tether": None,
+    "deep.controller": "none",
+    "devices.usbl": None,
+    "plant.current_rise_s": None,
+}
 CRAFTS = {
     "BlueROV2": Craft("bluerov2-hold", 10, 6, 3, 5, ({}, DVL, USBL, USBL | DVL)),
     "Hylas": Craft("hylas-transit", 30, 4, 5.4, 9, ({},)),
