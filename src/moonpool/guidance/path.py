@@ -197,7 +197,7 @@ def duration_s(route: Sequence[Waypoint], limits: Limits) -> float:
     """The time from the first waypoint to the last, for a vehicle that keeps up."""
     total_s, here, left = 0.0, route[0].position_m, list(route)
     while left:
-        passage = Passage(here, left, limits)
+        passage = Passage(here, tuple(left), limits)
         while not passage.ended:
             now = passage.segment
             top = min(now.speed_mps, limits.speed_mps)
