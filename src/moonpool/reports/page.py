@@ -49,6 +49,12 @@ _EXPLORER = """<div id="tools"><span id="time"></span><button id="whole">Whole r
 <span class="aside">Drag across a plot to zoom.</span>
 <label>Lay another report over this one: <input id="other" type="file" accept=".html"></label>
 <span id="laid"></span></div><div id="explore"><div id="maps"></div><div id="plots"></div></div>"""
+_ENDINGS = {
+    "completed": "The run was completed",
+    "missed": "A check was missed",
+    "failsafe": "The run ended in a failsafe",
+    "incomplete": "The run is incomplete",
+}
 _UNITS = {"m": " m", "deg": "°", "percent": " %", "n": " N", "s": " s", "mps": " m/s", "v": " V"}
 
 
@@ -113,14 +119,14 @@ def report(run: Outcome, against: Outcome | None = None) -> str:
     if run.figures:
         sections += [
             table(("figure", "value"), (readable(*item) for item in run.figures.items())),
-            f'<p class="aside">Errors are {basis} less reference, under automatic control. Settled '
+            f'<p class="aside">Errors are {basis} less asked, under automatic control. Settled '
             "is the last half of the run, at most 200 s. Activity is the busiest thruster's RMS "
             "change of command in a tick, over its full thrust.</p>",
         ]
     else:
         sections.append("<p>The vehicle was never under automatic control.</p>")
     events = ((f"{e.time_s:.2f}", e.kind, e.name, e.text) for e in run.events)
-    sections += ["<h2>Events</h2>", table(("time (s)", "kind", "what", "why"), events)]
+    sections += [_sensors(run), "<h2>Events</h2>", table(("time (s)", "kind", "what", "why"), events)]
     if plotted:
         sections.append(_data("run", run))
         sections += [_data("against", against)] if against and against.track["time_s"].size else []
@@ -144,20 +150,27 @@ def _scripts() -> str:
 
 
 def _verdict(run: Outcome) -> str:
+    ending = _ENDINGS[run.outcome]
     if run.misses:
-        return f'<p class="verdict missed">Did not pass: {escape(run.misses[0])}.</p>'
-    why = "every check was met" if run.checks else "nothing went wrong, and no check was set"
-    return f'<p class="verdict met">Passed: {why}.</p>'
+        return f'<p class="verdict missed">Did not pass. {ending}: {escape(run.misses[0])}.</p>'
+    why = "every check was met" if run.checks else "no failsafe stands, and no waypoint was missed"
+    return f'<p class="verdict met">Passed. {ending}: {why}.</p>'
+
+
+def _sensors(run: Outcome) -> str:
+    keys = ("state", "used", "fused", "rejected", "worst")
+    rows = [(name, *(said.get(key, "") for key in keys)) for name, said in run.sensors.items()]
+    header = ("sensor", "last state", "used", "fused", "rejected", "worst report")
+    return "<h2>Sensors</h2>" + table(header, rows) if rows else ""
 
 
 def _data(name: str, run: Outcome) -> str:
     """A run's plots."""
     charts = as_json({plots.__doc__ or "": plots(run) for plots in PLOTS})
-    marks = [event.time_s for event in run.events if event.kind == "mode"][1:]
     about = {
         "name": f"{run.scenario.name}, {run.scenario.control.label}, seed {run.scenario.seed}",
         "end_s": float(run.track["time_s"].max()),
-        "changes_s": marks,
+        "changes_s": [event.time_s for event in run.events if event.kind == "mode"][1:],
     }
     return _embedded(name, about | charts)
 

@@ -96,8 +96,8 @@ def depth(run: Outcome) -> list[Plot]:
 
 
 def tracking_errors(run: Outcome) -> list[Plot]:
-    """Error from the reference, under automatic control"""
-    time, held = run.track["time_s"], automatic(run.track)
+    """Error from what was asked, under automatic control or after a failsafe"""
+    time, held = run.track["time_s"], automatic(run.track) | run.track.get("failsafe", False)
     look = _MOTIONS[best_prefix(run.track)]
     return [
         Plot(

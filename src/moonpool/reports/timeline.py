@@ -29,9 +29,10 @@ def timeline(run: Outcome) -> list[Plot]:
         Span("mode", e.time_s, to_s, e.name, "plain" if e.name == Mode.DISARMED else "good")
         for e, to_s in zip(changes, ends_s, strict=False)
     ]
+    spans += run.conditions.spans(end_s)
     spans += [
         Span(e.kind, e.time_s, e.time_s, f"{e.name}: {e.text}", "warn")
         for e in run.events
-        if e.kind != "mode"
+        if e.kind not in ("mode", "alarm")
     ]
     return [Plot("", spans=spans)] if spans else []
