@@ -7,13 +7,16 @@ python benchmarks/console.py [--stops 10] [--turn-s 20] [--memory-s 1800]
 """
 
 import argparse
+import os
+import signal
 import sys
 import tempfile
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import numpy as np
+import psutil
 from hil_latency import Stopwatch, tap
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test"))
@@ -78,6 +81,7 @@ def time_stops(run, page, board, count):
         page.wait_for_selector("#arm:visible")
         hold(page, "#arm")
         page.wait_for_selector("#mode.armed")
+    hold(page, "#control")
     return times_s
 
 
@@ -91,18 +95,26 @@ def memory_mb(console, page, seconds):
     return np.array(rows).T / 1e6
 
 
-def measure_load(run, browser, url, watch, turn_s):
+def give_way(run):
+    """The browsers stand for other computers, so they are given only the time that is left."""
+    for process in set(psutil.Process().children(recursive=True)) - set(run.processes()):
+        with suppress(psutil.Error, OSError):
+            for thread in process.threads():
+                os.sched_setscheduler(thread.id, os.SCHED_IDLE, os.sched_param(0))
+
+
+def measure_load(run, pages, watch, turn_s):
+    """With the console stopped no page is served. Each that is live must then find it again."""
     console, alone, watched = run.node("console"), [], []
     for _ in range(2):
-        console.suspend()
-        alone += latencies_ms(watch, turn_s)
-        console.resume()
-        pages = open_five(browser, url)
         before_s = sum(console.cpu_times()[:2])
         watched += latencies_ms(watch, turn_s)
         share = (sum(console.cpu_times()[:2]) - before_s) / (turn_s + 1)
-        for page in pages:
-            page.context.close()
+        console.suspend()
+        alone += latencies_ms(watch, turn_s)
+        console.resume()
+        for page in pages[:-1]:
+            page.wait_for_selector("#mode.armed")
     for name, times in (("no console", alone), ("five pages", watched)):
         median, p90, p99 = np.percentile(times, (50, 90, 99))
         print(f"{name}: {len(times)} pings, median {median:.2f}, p90 {p90:.2f}, p99 {p99:.2f} ms")
@@ -117,27 +129,33 @@ def main():
     parser.add_argument("--turn-s", type=float, default=20)
     parser.add_argument("--memory-s", type=float, default=1800)
     given, watch, board, met = parser.parse_args(), Stopwatch(), Board(), []
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # which ends the launch too
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         options = tap(stack, folder, watch, Stopwatch(), board.hear)
-        options |= {"plant.steady_force_n": [0, 0, 20], "console": True, "duration_s": 1e6}
+        options |= {
+            "plant.steady_force_n": [0, 0, 20],
+            "console": True,
+            "console_port": 0,
+            "duration_s": 1e6,
+        }
         options["limit_s"] = given.memory_s + 4 * given.turn_s + 10 * given.stops + 240
         run = stack.enter_context(RosRun(folder, "hil", scenario="hylas-hover", **options))
         browser = stack.enter_context(chromium())
         url = run.until(lambda: " mission " in run.output and addresses(run), "arming")[0]
-        if given.turn_s:
-            met.append(measure_load(run, browser, url, watch, given.turn_s))
         pages = open_five(browser, url)
+        if given.stops:
+            times_s = time_stops(run, pages[0], board, given.stops)
+            print(f"stop to neutral: median {np.median(times_s):.3f} s, most {max(times_s):.3f} s")
+            met.append(max(times_s) <= MOST_STOP_S)
+        give_way(run)
+        if given.turn_s:
+            met.append(measure_load(run, pages, watch, given.turn_s))
         if given.memory_s:
             sizes_mb = memory_mb(run.node("console"), pages[0], given.memory_s)
             for name, sizes in zip(("console", "page"), sizes_mb, strict=True):
                 print(f"{name} MB: {' '.join(f'{size:.1f}' for size in sizes)}")
                 met.append(sizes[-1] - sizes[1] <= MOST_GROWTH_MB)
-        if given.stops:
-            times_s = time_stops(run, pages[0], board, given.stops)
-            print(f"stop to neutral: median {np.median(times_s):.3f} s, most {max(times_s):.3f} s")
-            met.append(max(times_s) <= MOST_STOP_S)
-        pages[0].wait_for_selector("#mode.armed")
         run.node("console").kill()
         killed = len(run.output)
         time.sleep(6)

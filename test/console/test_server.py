@@ -224,6 +224,23 @@ async def test_a_stalled_page_is_sent_a_few_frames_and_holds_up_no_other():
         assert len(waiting) <= 6
 
 
+@in_loop
+async def test_the_plan_that_is_loaded_is_the_last_that_was_drawn():
+    async with console() as c, c.page() as page:
+        await reply(page, "take")
+        for side in (40, 30, 4):
+            outline = [[0, 0], [side, 0], [side, side], [0, side]]
+            await page.send_json(
+                {"type": "draft", "outline": outline, "spacing_m": 1, "depth_m": 3}
+            )
+        while not (shown := (await page.receive_json()).get("draft")) or len(shown) > 20:
+            pass
+        await page.send_json({"type": "load"})
+        await until(c.words)
+        loaded = json.loads(c.words()[0].removeprefix("mission load "))
+        assert [stop.get("east_m", 0) for stop in loaded] == [point[0] for point in shown]
+
+
 def test_a_frame_marks_what_is_stale_and_hides_what_is_unknown():
     now = SimpleNamespace(s=0.0)
     telemetry = Telemetry(lambda: now.s)

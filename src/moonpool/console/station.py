@@ -9,6 +9,7 @@ from typing import Any
 from moonpool.console import messages as said
 from moonpool.console.drafts import draft, points
 from moonpool.console.link import Link, Publish
+from moonpool.console.scene import Scene
 from moonpool.console.telemetry import Telemetry
 from moonpool.console.trainer import Trainer
 from moonpool.console.viewer import Viewer
@@ -34,9 +35,17 @@ class Station:
         self._heard_s = self._ticked_s = time.monotonic()
         self._manual_until_s = 0.0
         self._number = 0
-        self._loaded: list[Any] = []
         self._tasks: set[asyncio.Task[None]] = set()
-        self._planning = False
+        self._planning = asyncio.Lock()
+
+    def set_scene(self, scene: Scene) -> None:
+        """Take the facts of the run, which may be a new one."""
+        if self.telemetry.scene.get("run", scene["run"]) != scene["run"]:
+            self.telemetry.forget()
+            self._trainer = Trainer(self.telemetry, self.link.publish)
+            for viewer in self.viewers:
+                viewer.note(trail=[])
+        self.telemetry.scene = scene
 
     def join(self, viewer: Viewer) -> None:
         """A page has connected."""
@@ -66,7 +75,7 @@ class Station:
         self._number += 1
         faults = [f"{fault.kind} {fault.target}".strip() for fault in self._trainer.faults]
         frame = {**telemetry.frame(), "number": self._number, "faults": faults}
-        facts = {"scene": telemetry.scene, "route": telemetry.route, "loaded": self._loaded}
+        facts = {"scene": telemetry.scene, "route": telemetry.route, "loaded": telemetry.mission}
         for viewer in self.viewers:
             control = "mine" if viewer is self._holder else "taken" if self._holder else "free"
             viewer.show({**frame, "control": control}, facts)
@@ -114,7 +123,7 @@ class Station:
             if not (stops := viewer.draft):
                 raise RunError("there is no plan to load. Draw an area, or open a file")
             mode = await self.link.ask(load_words(stops))
-            self._loaded = points(stops)
+            self.telemetry.mission = points(stops)
             return mode
         self._holder = None
         self.link.stop_piloting()
@@ -133,15 +142,16 @@ class Station:
         return await self.link.ask(words)
 
     async def _draft(self, viewer: Viewer, wish: said.Draft) -> str:
-        if self._planning:
-            raise RunError("another plan is being made. Try again")
-        self._planning, viewer.draft = True, ()
-        try:
-            viewer.draft = await asyncio.to_thread(draft, wish, self.telemetry.scene)
-        finally:
-            self._planning = False
-            viewer.note(draft=points(viewer.draft))
-        return f"{len(viewer.draft)} waypoints"
+        """One plan is made at a time, and only for a page's latest wish."""
+        viewer.wish, viewer.draft = wish, ()
+        async with self._planning:
+            if viewer.wish is wish:
+                stops = await asyncio.to_thread(draft, wish, self.telemetry.scene)
+            if viewer.wish is not wish:
+                return "planning again"
+        viewer.draft = stops
+        viewer.note(draft=points(stops))
+        return f"{len(stops)} waypoints"
 
     def _hand_to(self, viewer: Viewer) -> str:
         if self._holder and self._holder is not viewer:

@@ -55,6 +55,8 @@ class Telemetry:
         self.scene: Scene = {}
         self.route: list[Any] = []
         """What the supervisor has ordered: east, north, up and altitude of each waypoint."""
+        self.mission: list[Any] = []
+        """The same of the last mission that was loaded here, or flown."""
         self.trail: deque[list[float | None]] = deque(maxlen=_TRAIL_POINTS)
         """East, north, depth and the bottom's depth, once a second."""
         self._clock = clock
@@ -66,12 +68,19 @@ class Telemetry:
         """Take a signal that arrived at a time of the clock."""
         if isinstance(signal, Orders):
             self.route = tidy([(*stop.position_m, stop.altitude_m) for stop in signal.route])
+            self.mission = self.route if signal.mode is Mode.MISSION else self.mission
         elif not isinstance(signal, Health):
             self._latest[topic] = at_s, signal
         elif signal.name.startswith(topics.SENSOR) and (
             signal.name in self._sensors or len(self._sensors) < _MOST_SENSORS
         ):
             self._sensors[signal.name] = at_s, signal
+
+    def forget(self) -> None:
+        """Drop what was heard of a run that has ended."""
+        self.route, self.mission = [], []
+        for kept in (self.trail, self._latest, self._sensors):
+            kept.clear()
 
     @property
     def mode(self) -> Mode | None:

@@ -20,8 +20,9 @@ class Viewer:
         self._send = send
         self.seen = 0
         """The number of the last frame that it has drawn."""
+        self.wish: object = None
         self.draft: tuple[Any, ...] = ()
-        """The waypoints that it last planned."""
+        """The waypoints that came of its last wish for a plan."""
         self._notes: deque[dict[str, Any]] = deque(maxlen=_MOST_NOTES)
         self._frame: dict[str, Any] | None = None
         self._facts: dict[str, Any] = {}

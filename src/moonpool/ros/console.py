@@ -1,9 +1,9 @@
 """The console's node. A launch runs it as `python -m moonpool.ros.console console`."""
 
 import asyncio
-import copy
 import json
 import os
+import socket
 import sys
 import threading
 import time
@@ -13,7 +13,7 @@ from functools import partial
 from typing import Any
 
 from moonpool import topics
-from moonpool.console import link, scene, trainer
+from moonpool.console import link, trainer
 from moonpool.console.address import VARIABLE, Address, listen
 from moonpool.console.server import serving
 from moonpool.console.station import FRAME_S, Station
@@ -40,7 +40,7 @@ def run(address: Address, namespace: str) -> None:
         asyncio.run(_serve(node, address, on))
 
 
-async def _serve(node: Any, address: Address, on: Any) -> None:
+async def _serve(node: Any, address: Address, on: socket.socket) -> None:
     loop, stopping = asyncio.get_running_loop(), asyncio.Event()
     for number in stop_signals():
         loop.add_signal_handler(number, stopping.set)
@@ -69,8 +69,6 @@ class _Bridge(threading.Thread):
         self._publishers = {topic: self._advertise(topic) for topic in link.PUBLISHED}
         self.station = Station(Telemetry(), self._publish)
         self._newest: dict[str, tuple[float, bytes]] = {}
-        self._scene: scene.Scene = {}
-        self._changes: dict[str, Any] = {}
         self._closing = False
         # Best effort, so that a console that stalls or dies leaves no node anything to send again.
         for topic in LATEST:
@@ -80,8 +78,7 @@ class _Bridge(threading.Thread):
         transport.listen(node, topics.REPLY, partial(soon, self._take, topics.REPLY))
         for name, kind, take in (
             (LAST_ORDERS, type_name(Orders), partial(self._take, topics.ORDERS)),
-            (SCENE, transport.TEXT, partial(self._read, True)),
-            (transport.SETTINGS, transport.TEXT, partial(self._read, False)),
+            (SCENE, transport.TEXT, self._take_scene),
         ):
             transport.listen(node, name, partial(soon, take), kind, transport.LATCHED)
         self._spinner = Spinner()
@@ -115,19 +112,12 @@ class _Bridge(threading.Thread):
             else:
                 self.station.telemetry.hear(topic, signal, at_s or time.monotonic())
 
-    def _read(self, is_scene: bool, data: bytes) -> None:
-        """Take the scene, or the limits that have been changed since."""
-        with suppress(ValueError, KeyError, TypeError, AttributeError):
-            told = json.loads(deserialize(data, "std_msgs/msg/String").data)
-            if is_scene:
-                self._scene = told
-            else:
-                self._changes.update(told["changes"])
-            if now := copy.deepcopy(self._scene):
-                scene.apply(now, self._changes)
-                self.station.telemetry.scene = now
-            for topic in trainer.PUBLISHED if now.get("trainer") else ():
+    def _take_scene(self, data: bytes) -> None:
+        with suppress(ValueError, KeyError, TypeError):
+            scene = json.loads(deserialize(data, "std_msgs/msg/String").data)
+            for topic in trainer.PUBLISHED if scene["trainer"] else ():
                 self._publishers[topic] = self._publishers.get(topic) or self._advertise(topic)
+            self.station.set_scene(scene)
 
     def _publish(self, topic: str, signal: Signal) -> None:
         self._publishers[topic].publish(encode(signal))

@@ -4,7 +4,7 @@ import { byId, fixed, known, list, typed, write } from "./dom.js";
 import { ask, heard, news, part, send, tell } from "./link.js";
 import { marks, startViews } from "./views.js";
 
-const GOAL = ["east_m", "north_m", "depth_m", "heading_deg"];
+const GOAL = ["east_m", "north_m", "depth_m", "altitude_m", "heading_deg"];
 const MOST_FILE_BYTES = 400_000;
 const tabs = [...document.querySelectorAll("[data-tab]")];
 let tab, fileText = "", offered;
@@ -57,7 +57,7 @@ function pickPlace(place) {
 
 function pickDepth(depth) {
   openTab("go");
-  byId("depth_m").value = depth.toFixed(1);
+  [byId("depth_m").value, byId("altitude_m").value] = [depth.toFixed(1), ""];
 }
 
 function follow({ detail: { accepted, to } }) {
@@ -98,6 +98,7 @@ function showTrainer() {
 }
 
 export function showTasks() {
+  if (!fileText && marks.outline.length < 3) heard.draft = []; // it was cleared meanwhile
   marks.target = GOAL.slice(0, 3).map(typed);
   write(byId("progress"), progress());
   const disarmed = part("status")?.mode === "disarmed";
