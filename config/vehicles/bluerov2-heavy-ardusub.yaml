@@ -41,6 +41,7 @@ sensors:                         # all assumed
   depth: {rate_hz: 10, noise_m: 0.01}
   attitude: {rate_hz: 25, noise_deg: 1, gyro_noise_deg_s: 0.5}
   velocity: {rate_hz: 5, noise_mps: 0.01}
+  altitude: {rate_hz: 5, noise_m: 0.05}
 
 control:                         # all assumed
   speed_mps: 0.5
@@ -56,7 +57,7 @@ devices:
     kind: ardusub
     port: udp://192.168.2.1:14560  # this computer on the tether: add the endpoint in BlueOS
     frame: vectored_6dof
-    measures: [attitude, depth, velocity, battery, leak]
+    measures: [attitude, depth, velocity, altitude, battery, leak]
     channels:
       {fore_starboard: 1, fore_port: 2, aft_starboard: 3, aft_port: 4, lift_fore_starboard: 5,
        lift_fore_port: 6, lift_aft_starboard: 7, lift_aft_port: 8}

@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 from moonpool import topics
 from moonpool.config.loading import changed
 from moonpool.config.scenario import Scenario
+from moonpool.reports.autopilot import LogTrack
 from moonpool.reports.comparison import Comparison, compare
 from moonpool.reports.outcome import Outcome
 from moonpool.reports.page import report
@@ -31,6 +32,10 @@ _OPEN_LOOP = (
     "commands moved nothing: they show how these settings answer that motion, not how the vehicle "
     "would have flown. `moonpool sim` shows that."
 )
+_FROM_A_LOG = (
+    "The observer is told what the motors got, and the stack stays disarmed. "
+    f"{RECORDED_TRACK} has the log's own measurements, modes and thrust."
+)
 _NO_THRUST = "The bag has no thrust, so the observer takes every acceleration for a disturbance."
 
 
@@ -50,12 +55,15 @@ def rerun(
     if not outcome.track["time_s"].size:
         empty = (False, "the bag is too short to give an estimate")
         outcome = replace(outcome, checks=[*outcome.checks, empty])
-    if feed.foreign:
+    if feed.dive:
+        LogTrack(feed.dive).write(folder / RECORDED_TRACK)
+        comparison = Comparison(notes=[*feed.dive.notes(), _FROM_A_LOG, *_unobserved(outcome)])
+    elif feed.foreign:
         comparison = Comparison(notes=[feed.foreign.report(), _NO_THRUST, *_unobserved(outcome)])
     else:
         comparison = compare(setup.bag, outcome, folder / RECORDED_TRACK)
         comparison.notes += [_OPEN_LOOP, *_not_recorded(scenario, feed)]
-    _write(outcome, comparison, setup, folder)
+    _write(outcome, comparison, setup, feed, folder)
     return outcome, comparison
 
 
@@ -105,10 +113,13 @@ def _unobserved(outcome: Outcome) -> list[str]:
     return [f"Nothing fixes {names}: it is reckoned from zero."] if unknown else []
 
 
-def _write(outcome: Outcome, comparison: Comparison, setup: Setup, folder: Path) -> None:
+def _write(
+    outcome: Outcome, comparison: Comparison, setup: Setup, feed: Feed, folder: Path
+) -> None:
     """The summary and the report of any run, with the comparison first."""
     about = {"bag": str(setup.bag), "set": dict(setup.overrides), **comparison.summary()}
-    summary = json.dumps({**outcome.summary(), "replay": about}, indent=2, default=str)
+    log = {"log": feed.dive.summary()} if feed.dive else {}
+    summary = json.dumps({**outcome.summary(), "replay": about, **log}, indent=2, default=str)
     (folder / "summary.json").write_text(summary + "\n", encoding="utf-8")
-    title, end, body = report(outcome).partition("</h1>")
+    title, end, body = report(outcome, comparison.recording).partition("</h1>")
     (folder / "report.html").write_text(title + end + comparison.html() + body, encoding="utf-8")

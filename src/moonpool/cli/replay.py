@@ -16,7 +16,10 @@ if TYPE_CHECKING:
 def command(
     bag: Annotated[
         Path,
-        typer.Argument(metavar="BAG", help="A run's folder, or any MCAP, SQLite or ROS 1 bag."),
+        typer.Argument(
+            metavar="BAG",
+            help="A run's folder; any MCAP, SQLite or ROS 1 bag; ArduSub's .tlog or .BIN.",
+        ),
     ],
     overrides: Overrides = None,
     verify: Annotated[
@@ -30,7 +33,9 @@ def command(
     ] = None,
     vehicle: Annotated[
         str | None,
-        typer.Option(help="A name or path. Default: the recorded one, or a generic one."),
+        typer.Option(
+            help="A name or path. Default: the recorded one, the log's frame, or a generic one."
+        ),
     ] = None,
     site: Annotated[str | None, typer.Option(help="A name or path, likewise.")] = None,
     plugins: Plugins = None,
@@ -42,6 +47,7 @@ def command(
       moonpool replay runs/dive-3 --verify
       moonpool replay runs/dive-3 --set control.gains.heave.kp=0.8
     """
+    from moonpool.bags.autopilot.log import is_log
     from moonpool.bags.foreign import parse_topic_map
     from moonpool.bags.reader import bag_contents, bag_metadata
     from moonpool.config.loading import parse_overrides
@@ -49,6 +55,8 @@ def command(
 
     files = {key: name for key, name in (("vehicle", vehicle), ("site", site)) if name}
     changes = files | parse_overrides(overrides or ())
+    if verify and is_log(bag):
+        raise InputError(f"{bag}: an autopilot's log has no journal to verify. Leave out --verify.")
     if verify and "config" not in bag_metadata(bag):
         raise InputError(
             f"{bag}: moonpool did not record it, so it has no journal to verify. "

@@ -8,13 +8,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from moonpool import topics
 from moonpool.reports.figures import LOCATED_M, Array, Track, automatic, peak, rms
 from moonpool.reports.outcome import Outcome, read_outcome
-from moonpool.reports.page import picture, readable, table
-from moonpool.reports.plots import panels
+from moonpool.reports.page import readable, table
 from moonpool.reports.track import TRACKED, signals_in
 from moonpool.signals import to_s
 
@@ -27,7 +25,8 @@ class Comparison:
     new: dict[str, float] = field(default_factory=dict)
     change: dict[str, float] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    figure: Figure | None = None
+    recording: Outcome | None = None
+    """To lay over the replay's plots."""
 
     def summary(self) -> dict[str, Any]:
         """The entry in `summary.json`."""
@@ -44,8 +43,6 @@ class Comparison:
         parts = [f'<p style="white-space: pre-wrap">{escape(note)}</p>' for note in self.notes]
         if self.change:
             parts += ["<h2>Old against new</h2>", table(("figure", "old", "new"), self._rows())]
-        if self.figure:
-            parts.append(picture("What changed", self.figure))
         return "".join(parts)
 
     def _rows(self) -> list[tuple[str, str, str]]:
@@ -80,7 +77,7 @@ def compare(bag: Path, new: Outcome, old_track_csv: Path) -> Comparison:
         "time_in_another_mode_percent": 100 * float(np.mean(before["mode"] != after["mode"])),
     }
     sides = (_figures(run, track, before) for run, track in ((old, before), (new, after)))
-    return Comparison(next(sides), next(sides), _finite(change), [], _plot(before, after, moved))
+    return Comparison(next(sides), next(sides), _finite(change), [], old)
 
 
 def _start_ns(run: Outcome) -> int:
@@ -122,18 +119,3 @@ def _figures(run: Outcome, track: Track, recorded: Track) -> dict[str, float]:
 
 def _finite(figures: dict[str, float]) -> dict[str, float]:
     return {name: value for name, value in figures.items() if math.isfinite(value)}
-
-
-def _plot(before: Track, after: Track, moved: Array) -> Figure:
-    """The change of the estimate, and the three thrusters whose commands changed most."""
-    changes = {n: np.nansum((after[n] - before[n]) ** 2) for n in before if n.startswith("thrust_")}
-    names = sorted(changes, key=lambda name: -changes[name])[:3]
-    figure, (first, *others) = panels(1 + len(names))
-    first.plot(before["time_s"], moved, linewidth=1)
-    first.set_ylabel("estimate moved (m)")
-    for plot, name in zip(others, names, strict=True):
-        for label, track in (("new", after), ("old", before)):
-            plot.plot(before["time_s"], track[name], linewidth=0.8, label=label)
-        plot.set_ylabel(f"{name[len('thrust_') : -len('_n')]} (N)")
-        plot.legend(loc="upper right")
-    return figure

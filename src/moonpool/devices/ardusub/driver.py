@@ -17,7 +17,7 @@ from moonpool.devices.base.driver import WORKING, Condition, Driver
 from moonpool.devices.links.framing import Rejected
 from moonpool.signals import Drive, Health, Level, Signal, Thrust, to_ns
 
-_RATES_HZ = {"HEARTBEAT": 10.0, "SERVO_OUTPUT_RAW": 50.0, "RC_CHANNELS": 50.0, "SYS_STATUS": 2.0}
+_RATES_HZ = {"RC_CHANNELS": 50.0, "HEARTBEAT": 10.0, "SERVO_OUTPUT_RAW": 50.0, "SYS_STATUS": 2.0}
 """Heartbeats and channels are how a pilot is noticed, so they come often."""
 _WANTED = MESSAGES | {
     *("RC_CHANNELS", "MANUAL_CONTROL", "RC_CHANNELS_OVERRIDE"),

@@ -61,14 +61,13 @@ class ArduSubEmulator(Emulator[ArduSub]):
 
     def start(self, now_ns: int) -> Outputs:
         emulated, self._start_ns = self.device.emulated, now_ns
-        self._boot(now_ns - to_ns(emulated.uptime_s), now_ns)
         self.at(now_ns, self._loop)
         if emulated.reboot_at_s is not None:
             self.at(now_ns + to_ns(emulated.reboot_at_s), lambda ns: self._boot(ns, ns))
         if emulated.station:
             pilot = Pilot(emulated.station, self.device.autopilot_system)
             self.at(now_ns + to_ns(emulated.station.connect_at_s), partial(self._piloting, pilot))
-        return self._drive([0] * 8, now_ns)
+        return self._boot(now_ns - to_ns(emulated.uptime_s), now_ns)
 
     def receive(self, data: bytes, now_ns: int) -> Outputs:
         for message in self._reader.feed(data):

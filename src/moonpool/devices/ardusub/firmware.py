@@ -40,6 +40,8 @@ def stock_parameters(device: ArduSub, later: bool) -> dict[str, float]:
         found |= {f"RC{n}_MIN": 1100, f"RC{n}_TRIM": 1500, f"RC{n}_MAX": 1900}
         found |= {f"RC{n}_REVERSED": 0, f"MOT_{n}_DIRECTION": WIRING[n - 1]}
         found[f"SERVO{n}_FUNCTION"] = (_FIRST_MOTOR + n - 1) * (n <= len(FACTORS[device.frame]))
+    axes = ("PITCH", "ROLL", "THROTTLE", "YAW", "FORWARD", "LATERAL") if later else ()
+    found |= {f"RCMAP_{axis}": n for n, axis in enumerate(axes, 1)}
     return found | {"RC3_TRIM": 1500 if later else 1100} | device.emulated.parameters
 
 

@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from moonpool.devices.ardusub import codec
-from moonpool.signals import to_ns, to_s
+from moonpool.signals import to_ns
 
 RETRY_NS, TRIES = to_ns(0.5), 3
+_GAP_NS, _COUNTED_NS = to_ns(0.1), to_ns(1.0)
 _UNSEEN_NS = to_ns(10.0)
 """A stream that never came may have no sensor behind it, and is asked for only this often."""
 
@@ -57,31 +58,38 @@ class Commands:
 
 
 class Streams:
-    """Every station on the link sets the same rates, so they are counted and asked for again."""
+    """Every station on the link sets the same rates, so they are watched and asked for again."""
 
     def __init__(self, rates_hz: Mapping[str, float]) -> None:
         self._rates_hz = rates_hz
         self._counts: Counter[str] = Counter()
         self._since_ns: dict[str, int] = {}
+        self._asked_ns: dict[str, int] = {}
+        self._heard_ns: dict[str, int] = {}
 
-    def count(self, name: str) -> None:
+    def count(self, name: str, now_ns: int) -> None:
         """Note a message from the autopilot."""
         self._counts[name] += 1
+        self._heard_ns[name] = now_ns
 
     def due(self, now_ns: int) -> list[Command]:
         """A command for each rate that has not been set, or is wrong."""
-        wrong = []
-        for name, rate_hz in self._rates_hz.items():
-            if name in self._since_ns:
-                span_ns = now_ns - self._since_ns[name]
-                if span_ns < (to_ns(max(1, 5 / rate_hz)) if name in self._counts else _UNSEEN_NS):
-                    continue
-                is_right = 0.7 < self._counts[name] / (rate_hz * to_s(span_ns)) < 1.5
-            else:
-                is_right = False
-            self._since_ns[name] = now_ns
-            if name in self._counts:
-                self._counts[name] = 0
-            if not is_right:
-                wrong.append(Command(codec.SET_INTERVAL, (codec.message_id(name), 1e6 / rate_hz)))
-        return wrong
+        wrong = [name for name in self._rates_hz if self._is_wrong(name, now_ns)]
+        for name in wrong:
+            self._asked_ns[name] = self._since_ns[name] = now_ns
+            self._counts[name] = 0
+        intervals = ((codec.message_id(name), 1e6 / self._rates_hz[name]) for name in wrong)
+        return [Command(codec.SET_INTERVAL, interval) for interval in intervals]
+
+    def _is_wrong(self, name: str, now_ns: int) -> bool:
+        if name not in self._asked_ns:
+            return True
+        period_ns, waited_ns = to_ns(1 / self._rates_hz[name]), now_ns - self._asked_ns[name]
+        if name not in self._heard_ns:
+            return waited_ns >= _UNSEEN_NS
+        if now_ns - self._heard_ns[name] > max(4 * period_ns, _GAP_NS):
+            return waited_ns >= max(4 * period_ns, RETRY_NS)
+        if (span_ns := now_ns - self._since_ns[name]) < max(5 * period_ns, _COUNTED_NS):
+            return False
+        self._since_ns[name] = now_ns
+        return not 0.7 < self._counts.pop(name, 0) * period_ns / span_ns < 1.5

@@ -68,7 +68,7 @@ class Session:
     def take(self, message: Message, now_ns: int) -> None:
         """Take a message from the autopilot."""
         name, fields = message.name, message.fields
-        self._streams.count(name)
+        self._streams.count(name, now_ns)
         if name == "HEARTBEAT":
             self.heartbeat = fields
         elif name == "STATUSTEXT" and fields.severity <= _WARNING:

@@ -7,14 +7,17 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from moonpool import topics
+from moonpool.bags.autopilot.log import AutopilotLog, is_log
 from moonpool.bags.foreign import ForeignBag
 from moonpool.bags.ordering import in_order
 from moonpool.bags.reader import bag_contents, bag_metadata
 from moonpool.config.scenario import Scenario
+from moonpool.devices.component import measured_topics
 from moonpool.errors import InputError
 from moonpool.messages.codec import decode
 from moonpool.runtime.journal import Call, Step
 from moonpool.runtime.recording import read_journal, recorded_scenario
+from moonpool.runtime.replay.autopilot import LoggedDive
 from moonpool.runtime.replay.wiring import commands_fed_back, played
 from moonpool.runtime.wiring import wiring
 from moonpool.signals import Health, Level, to_ns, to_s
@@ -24,6 +27,7 @@ CHANGES = "settings"
 """Not a topic: the event holds the settings that were changed while running."""
 _DISORDER_NS = to_ns(70.0)
 """A node keeps a minute of its journal for a recorder that is starting."""
+_APPLIED = topics.recorded(topics.THRUST)
 
 
 class Event(NamedTuple):
@@ -41,17 +45,13 @@ class Feed:
 
     def __init__(self, bag: Path, scenario: Scenario, topic_map: Mapping[str, str]) -> None:
         self.bag, self._scenario = bag, scenario
-        self.foreign = None
-        if topic_map:
-            self.foreign = ForeignBag(bag, scenario.site.water.density_kg_m3, topic_map, ())
-            contents, first_ns = self.foreign.contents, next(iter(self.foreign))[0]
+        self.foreign: ForeignBag | None = None
+        self.dive: LoggedDive | None = None
+        if is_log(bag):
+            self.dive = LoggedDive(AutopilotLog(bag), scenario)
+            self.start_ns, self.span_s = self.dive.log.start_ns, self.dive.log.span_s
         else:
-            contents = bag_contents(bag)
-            first_ns = contents.start_ns
-        self.start_ns = max(first_ns, 1)  # a clock at zero has not started
-        self.span_s = to_s(contents.end_ns - self.start_ns)
-        if self.span_s <= 0:
-            raise InputError(f"{bag}: it has no length. It holds:\n{contents.listing()}")
+            self._open_bag(topic_map)
         if self.span_s > LONGEST_S:
             raise InputError(
                 f"{bag}: spans {self.span_s:.3g} s, and the limit is {LONGEST_S:g}. Its clock "
@@ -61,12 +61,27 @@ class Feed:
         """The events given so far, by topic."""
 
     def __iter__(self) -> Iterator[Event]:
-        for event in self._theirs(self.foreign) if self.foreign else self._ours():
+        theirs = self.dive or self.foreign
+        for event in self._theirs(theirs) if theirs else self._ours():
             self.counts[event.topic] += 1
             yield event
 
-    def _theirs(self, bag: ForeignBag) -> Iterator[Event]:
-        return (Event(time_ns, False, topic, signal) for time_ns, topic, signal in bag)
+    def _open_bag(self, topic_map: Mapping[str, str]) -> None:
+        bag, water = self.bag, self._scenario.site.water
+        if topic_map:
+            self.foreign = ForeignBag(bag, water.density_kg_m3, topic_map, ())
+            contents, first_ns = self.foreign.contents, next(iter(self.foreign))[0]
+        else:
+            contents = bag_contents(bag)
+            first_ns = contents.start_ns
+        self.start_ns = max(first_ns, 1)  # a clock at zero has not started
+        self.span_s = to_s(contents.end_ns - self.start_ns)
+        if self.span_s <= 0:
+            raise InputError(f"{bag}: it has no length. It holds:\n{contents.listing()}")
+
+    def _theirs(self, source: ForeignBag | LoggedDive) -> Iterator[Event]:
+        for time_ns, topic, signal in source:
+            yield Event(time_ns, False, _APPLIED if topic == topics.MOTORS else topic, signal)
 
     def _ours(self) -> Iterator[Event]:
         selector = _Selector(self.bag, self._scenario)
@@ -79,13 +94,17 @@ class _Selector:
 
     def __init__(self, bag: Path, scenario: Scenario) -> None:
         metadata, stack = bag_metadata(bag), wiring(scenario, "replay")
-        recorded = wiring(recorded_scenario(bag, metadata), "replay")
+        flown = recorded_scenario(bag, metadata)
+        recorded = wiring(flown, "replay")
         self._nodes = {part.name: part.node for part in recorded}
         told = {topic: topics.recorded(topic) for topic in commands_fed_back(stack)}
         self._outside = {topic: topic for topic in (*played(stack), *told.values())}
         self._outside[topics.REQUEST] = topics.CUE
         # The commands in a replay's own bag never moved anything.
-        self._inside = {} if metadata["mode"] == "replay" else told
+        self._inside = {} if metadata["mode"] == "replay" else dict(told)
+        reported = any(topics.MOTORS in measured_topics(d) for d in flown.devices.values())
+        if reported and metadata["mode"] in ("hil", "vehicle") and topics.THRUST in told:
+            self._outside[topics.MOTORS] = self._inside.pop(topics.THRUST)
         self._inside |= {topics.REPLY: topics.REPLY, topics.ORDERS: topics.ORDERS}
         self._started: set[str] = set()
         self._ticked_ns = 0

@@ -6,12 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from moonpool import topics
+from moonpool.bags.autopilot.log import is_log
 from moonpool.bags.foreign import ForeignBag, measured
 from moonpool.bags.reader import bag_metadata
 from moonpool.config.loading import changed, read_scenario
 from moonpool.config.scenario import Scenario
 from moonpool.errors import InputError
 from moonpool.runtime.recording import recorded_scenario
+from moonpool.runtime.replay.autopilot import LoggedDive
 from moonpool.signals import AXES, to_s
 
 GENERIC: dict[str, Any] = {
@@ -74,6 +76,11 @@ def set_up(
                 f"{key}: a replay has no plant, and its motion is the recorded one. "
                 "Use `moonpool sim` to try another."
             )
+    if is_log(bag):
+        if topic_map:
+            raise InputError(f"{bag}: an autopilot's log has no topics. Remove the topic map.")
+        scenario = LoggedDive.open(bag, overrides, name).scenario
+        return Setup(bag, _with_gains(scenario), overrides, {}, {})
     metadata = bag_metadata(bag)
     if "config" not in metadata:
         return _foreign(bag, overrides, topic_map, name)

@@ -24,7 +24,7 @@ def parts_of(scenario: Scenario, mode: RunMode, player: Callable[[], Block] = Bl
     outputs = (*played(parts), *map(topics.recorded, fed_back))
     result = [Part(PLAYER, PLANT_NODE, player, (topics.STATUS,), outputs)]
     for part in parts:
-        if topics.ESTIMATE in part.outputs:
+        if {topics.ESTIMATE, topics.TETHER_ESTIMATE} & set(part.outputs):
             inputs = tuple(topics.recorded(x) if x in fed_back else x for x in part.inputs)
             build = partial(_OnRecordedCommands, part.build, fed_back)
             part = replace(part, inputs=inputs, build=build)

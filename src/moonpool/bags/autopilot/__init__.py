@@ -1,0 +1,1 @@
+"""ArduSub's logs: a station's `.tlog`, and the autopilot's own `.BIN`."""
