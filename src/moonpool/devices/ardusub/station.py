@@ -6,6 +6,7 @@ from moonpool.config.devices import Setup
 from moonpool.devices.ardusub import codec
 from moonpool.devices.ardusub.settings import ArduSub, Station
 from moonpool.devices.ardusub.telemetry import WORST_DVL_MPS
+from moonpool.devices.base.track import on_earth
 from moonpool.signals import Fix, Signal, Velocity
 
 JOYSTICK_S = 0.04
@@ -66,11 +67,7 @@ class Companions:
                 confidence=100 * max(0.0, 1 - sensor.noise_mps / WORST_DVL_MPS),
             )
         if isinstance(signal, Fix) and (origin := self._setup.site.origin):
-            from pymap3d import enu2geodetic
-
-            at = enu2geodetic(
-                *signal.position_m[:2], 0, origin.latitude_deg, origin.longitude_deg, 0
-            )
+            at = on_earth(signal.position_m[0], signal.position_m[1], origin)
             sigma_m = self._setup.sensor("fix").noise_m
             place = {"lat": round(at[0] * 1e7), "lon": round(at[1] * 1e7), "fix_type": 3}
             message = self._gps("GPS_INPUT", horiz_accuracy=sigma_m, vdop=sigma_m, **place)

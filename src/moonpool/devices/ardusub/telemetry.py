@@ -18,6 +18,7 @@ from moonpool.devices.ardusub.clock import MS, US, BootClock
 from moonpool.devices.ardusub.codec import Message
 from moonpool.devices.ardusub.mixer import NEUTRAL_US
 from moonpool.devices.ardusub.settings import ArduSub
+from moonpool.devices.base.track import on_site
 from moonpool.devices.links.framing import Rejected
 from moonpool.frames import GRAVITY_MPS2, quaternion, wrap
 from moonpool.physics.thruster import Curve
@@ -177,19 +178,15 @@ class Telemetry:
         return Velocity(stamp_ns, velocity_mps, (sigma_mps**2,) * 3)
 
     def _fix(self, fields: Any, now_ns: int) -> Fix | None:
-        from pymap3d import geodetic2enu
-
         origin, latitude, longitude = self._site.origin, fields.lat / 1e7, fields.lon / 1e7
         if origin is None or not has_fix(fields):
             return None
-        east, north, _ = geodetic2enu(
-            latitude, longitude, 0, origin.latitude_deg, origin.longitude_deg, 0
-        )
+        place = on_site(latitude, longitude, origin)
         stated_m = fields.horiz_accuracy if 0 < fields.horiz_accuracy < 1e3 else 0.0
         variance = max(stated_m, self._sensors.fix.noise_m) ** 2
         covariance = (variance, 0.0, 0.0, 0.0, variance, 0.0, 0.0, 0.0, UNKNOWN)
         stamp_ns = now_ns - to_ns(self._device.fix_latency_s)
-        return Fix(stamp_ns, "", (float(east), float(north), 0.0), covariance)
+        return Fix(stamp_ns, "", (place.real, place.imag, 0.0), covariance)
 
 
 def has_fix(fields: Any) -> bool:

@@ -67,9 +67,9 @@ class Feed:
             yield event
 
     def _open_bag(self, topic_map: Mapping[str, str]) -> None:
-        bag, water = self.bag, self._scenario.site.water
+        bag, density = self.bag, self._scenario.site.water.density_kg_m3
         if topic_map:
-            self.foreign = ForeignBag(bag, water.density_kg_m3, topic_map, ())
+            self.foreign = ForeignBag(bag, density, topic_map, (), sources=self._scenario.topics)
             contents, first_ns = self.foreign.contents, next(iter(self.foreign))[0]
         else:
             contents = bag_contents(bag)

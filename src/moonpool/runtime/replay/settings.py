@@ -123,7 +123,8 @@ def _foreign(
     kinds = measured()
     fitted = [topic for topic, kind in kinds.items() if getattr(scenario.vehicle.sensors, kind.key)]
     wanted = set(kinds) - {topics.HEADING} if generic else fitted
-    theirs = ForeignBag(bag, scenario.site.water.density_kg_m3, topic_map, wanted)
+    density = scenario.site.water.density_kg_m3
+    theirs = ForeignBag(bag, density, topic_map, wanted, sources=scenario.topics)
     contents = theirs.contents
     counts = {topic.name: topic.count for topic in contents.topics}
     span_s = max(to_s(contents.end_ns - contents.start_ns), 1.0)
