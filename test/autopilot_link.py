@@ -1,4 +1,4 @@
-"""ArduSub's driver joined to its emulator in simulated time, with a stack that is played by hand."""
+"""ArduSub's driver joined to its emulator in simulated time, with a stack played by hand."""
 
 import math
 from collections import defaultdict, deque
