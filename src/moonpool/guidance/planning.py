@@ -27,7 +27,7 @@ MARGIN = 0.1
 """The route keeps this far inside the area, up to `MOST_MARGIN_M`."""
 ROUNDING = 0.2
 """A turn passes this near to the end of a lane, up to `MOST_ROUNDING_M`."""
-GAP = 0.65
+GAP = 0.7
 """What lies further than this from the route gets a lane of its own."""
 MOST_MARGIN_M, MOST_ROUNDING_M = 0.5, 2.0
 MOST_CORNERS = 2000
@@ -154,7 +154,7 @@ def _cover(polygon: Polygon, spacing_m: float, bearing: float | None, start: XY)
         missed = area.difference(
             shapely.union_all(shapely.buffer(legs, GAP * spacing_m, quad_segs=4))
         )
-        if missed.area < 0.005 * area.area:
+        if missed.area < 0.008 * area.area:
             break
         for gap in shapely.get_parts(missed):
             if gap.area > min(0.05 * spacing_m**2, 0.002 * area.area):
