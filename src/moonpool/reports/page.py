@@ -126,7 +126,11 @@ def report(run: Outcome, against: Outcome | None = None) -> str:
     else:
         sections.append("<p>The vehicle was never under automatic control.</p>")
     events = ((f"{e.time_s:.2f}", e.kind, e.name, e.text) for e in run.events)
-    sections += [_sensors(run), "<h2>Events</h2>", table(("time (s)", "kind", "what", "why"), events)]
+    sections += [
+        _sensors(run),
+        "<h2>Events</h2>",
+        table(("time (s)", "kind", "what", "why"), events),
+    ]
     if plotted:
         sections.append(_data("run", run))
         sections += [_data("against", against)] if against and against.track["time_s"].size else []
