@@ -1,13 +1,10 @@
 """The report: one HTML file that needs no network."""
 
-import base64
 import importlib.util
-import io
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from moonpool import __version__
 from moonpool.errors import RunError
@@ -16,13 +13,10 @@ from moonpool.reports.outcome import Outcome
 from moonpool.reports.plots import PLOTS
 from moonpool.reports.timeline import story
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1b1f23; max-width: 1500px; margin: 1.5em auto;
        padding: 0 1em; background: #fff; overflow-wrap: anywhere }
-h1 { margin-bottom: 0 } h2 { font-size: 1.1em; margin: 1.2em 0 .2em } img { max-width: 100% }
+h1 { margin-bottom: 0 } h2 { font-size: 1.1em; margin: 1.2em 0 .2em }
 p, ul { margin: .4em 0 }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; overflow-wrap: normal }
 th, td { text-align: left; padding: .2em 1.6em .2em 0; border-bottom: 1px solid #ddd }
@@ -74,16 +68,6 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
     return f"<table>{line('th', header)}{''.join(line('td', row) for row in rows)}</table>"
-
-
-def picture(title: str, figure: "Figure") -> str:
-    """A figure under a heading, embedded."""
-    image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=110)
-    source = base64.b64encode(image.getvalue()).decode()
-    return (
-        f'<h2>{escape(title)}</h2><img alt="{escape(title)}" src="data:image/png;base64,{source}">'
-    )
 
 
 def page(title: str, sections: Iterable[str]) -> str:
