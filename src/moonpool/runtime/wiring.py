@@ -148,12 +148,13 @@ def _safety(scenario: Scenario, wired: bool) -> list[Part]:
 
     def supervisor(now: Scenario) -> SupervisorSetup:
         facts = now.vehicle, now.site.net, now.mission.waypoints, now.control.rate_hz
-        return SupervisorSetup(now.safety, *facts, now.devices if wired else {})
+        devices = now.devices if wired else {}
+        return SupervisorSetup(now.safety, *facts, devices, origin=now.site.origin)
 
     driven = (t.LEASE, t.OBSERVED, t.WRENCH), (t.THRUST, t.DRIVE)
     watched = t.OBSERVED, t.ESTIMATE, t.REFERENCE, t.DRIVE, t.HEALTH, t.LEAK, t.BATTERY
-    asked = t.JOY, t.OPERATOR, t.GOAL, t.REQUEST, t.CUE
-    said = t.ORDERS, t.LEASE, t.PILOT, t.STATUS, t.REPLY
+    asked = t.JOY, t.OPERATOR, t.GOAL, t.REQUEST, t.CUE, t.PROGRESS
+    said = t.ORDERS, t.LEASE, t.PILOT, t.STATUS, t.REPLY, t.MISSION
     return [
         _part(DRIVER_NODE, ThrusterDriver, driver, scenario, *driven),
         _part("supervisor", Supervisor, supervisor, scenario, watched + asked, said),
