@@ -11,7 +11,7 @@ from moonpool.control.hover.law import Law, LawSetup, Situation
 from moonpool.control.hover.transfer import JumpAbsorber, Transfer
 from moonpool.control.loop import ControlLoop
 from moonpool.estimation.bottom import BottomFilter
-from moonpool.frames import angles, quaternion, rotation, to_body, to_world
+from moonpool.frames import add, angles, quaternion, rotation, subtract, to_body, to_world
 from moonpool.guidance.flying import Flying
 from moonpool.guidance.route import Reference
 from moonpool.guidance.terrain import Terrain
@@ -40,6 +40,8 @@ BRAKING_SHARE = 0.3
 """Of full thrust, for stopping a vehicle that is taken over at speed. Assumed."""
 HELD_BACK_S = 5.0
 """Thrust that is limited for this long, to keep the vehicle upright, raises an alarm. Assumed."""
+HELD_BACK_M = 0.2
+"""Meanwhile the law sees no more error than this, or a tilted vehicle would dive on it. Assumed."""
 _REPORT_NS = to_ns(1.0)
 _BOTTOM = ("altitude_m", "depth_m", "slope_east", "slope_north")
 
@@ -154,10 +156,12 @@ class Controller(ControlLoop):
         if mode is Mode.DEPTH_HEADING:
             reference, aim = _adrift(reference, here), _adrift(aim, here)
             flying.guidance.reference = _adrift(flying.guidance.reference, here)
+        elif self._held_back_s > 1.0:
+            aim = _within(aim, here, HELD_BACK_M)
         wrench = self._law.wrench(Situation.of(state, aim, self._observed, shares, dt))
         if mode is Mode.DEPTH_HEADING:
             wrench[:2] = self._by_hand(sticks)[:2]
-        self._keep_upright(wrench, flying.upright.force_n, dt)
+        self._keep_upright(wrench, state, flying.upright.force_n, dt)
         return [
             self._wrench(wrench, stamp_ns),
             (topics.REFERENCE, _state(reference, stamp_ns)),
@@ -184,11 +188,16 @@ class Controller(ControlLoop):
         saturated = any(share < 1 for share in shares[:3])
         return flying.on_route(here, 0.0 if adrift else sigma_m, saturated, adrift, dt)
 
-    def _keep_upright(self, wrench: list[float], most_n: tuple[float, float], dt: float) -> None:
-        """Scale surge and sway together, which keeps the direction of the force."""
-        share = 1 / max(abs(wrench[0]) / most_n[0], abs(wrench[1]) / most_n[1], 1.0)
-        if share < 1:
-            wrench[0], wrench[1] = share * wrench[0], share * wrench[1]
+    def _keep_upright(
+        self, wrench: list[float], state: State, most_n: tuple[float, float], dt: float
+    ) -> None:
+        """Scale the level part of the force, to which heave adds once the vehicle is tilted."""
+        share = 1.0
+        if math.hypot(*wrench[:3]) > min(most_n):
+            tilt = rotation(quaternion(*angles(state.orientation)[:2], 0.0))
+            ahead, aside, up = to_world(tilt, wrench[:3])
+            share = 1 / max(abs(ahead) / most_n[0], abs(aside) / most_n[1], 1.0)
+            wrench[:3] = to_body(tilt, (share * ahead, share * aside, up))
         self._upright_share = share
         self._held_back_s = min(max(self._held_back_s + (dt if share < 1 else -dt), 0.0), 10.0)
 
@@ -240,6 +249,13 @@ def _adrift(reference: Reference, here: Reference) -> Reference:
         velocity_mps=(*ZERO[:2], reference.velocity_mps[2]),
         acceleration_mps2=(*ZERO[:2], reference.acceleration_mps2[2]),
     )
+
+
+def _within(aim: Reference, here: Reference, most_m: float) -> Reference:
+    """The aim, drawn in to a horizontal distance from the vehicle."""
+    east, north, up = subtract(aim.position_m, here.position_m)
+    share = most_m / max(math.hypot(east, north), most_m)
+    return replace(aim, position_m=add(here.position_m, (share * east, share * north, up)))
 
 
 def _state(reference: Reference, stamp_ns: int) -> State:
