@@ -267,9 +267,9 @@ class BlockNode(Shell):
         for inlet in self._accounted:
             if not (inlet.used or inlet.topic in self._inside or self.name == DRIVER_NODE):
                 inlet.look_at_publishers(self.node)
-        for source in (*self._accounted, *filter(None, [self._axes])):
-            if health := source.health(now_ns):
-                self._outlets.publish(topics.HEALTH, health, encode(health))
+        reports = [inlet.health(now_ns) for inlet in self._accounted]
+        for health in filter(None, (*reports, self._axes and self._axes.health(now_ns))):
+            self._outlets.publish(topics.HEALTH, health, encode(health))
 
     def _report(self) -> None:
         progress = self._progress

@@ -165,7 +165,8 @@ class Inlet:
             return _battery(signal)
         if isinstance(signal, Velocity) and fitted.velocity:  # A DVL claims far too little noise.
             least = fitted.velocity.noise_mps**2
-            return replace(signal, variance=tuple(v and max(v, least) for v in signal.variance))
+            x, y, z = (variance and max(variance, least) for variance in signal.variance)
+            return replace(signal, variance=(x, y, z))
         if isinstance(signal, Fix):
             name = signal.transponder.rpartition("/")[2]
             if name not in ("", BODY, topics.NODE, *(head.name for head in fitted.transponders)):
