@@ -268,7 +268,8 @@ class BlockNode(Shell):
             if not (inlet.used or inlet.topic in self._inside or self.name == DRIVER_NODE):
                 inlet.look_at_publishers(self.node)
         reports = [inlet.health(now_ns) for inlet in self._accounted]
-        for health in filter(None, (*reports, self._axes and self._axes.health(now_ns))):
+        reports.append(self._axes.health(now_ns) if self._axes else None)
+        for health in filter(None, reports):
             self._outlets.publish(topics.HEALTH, health, encode(health))
 
     def _report(self) -> None:
