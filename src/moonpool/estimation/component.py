@@ -39,6 +39,10 @@ class Estimator(Component):
     """True if it works on `net_pose` alone, and takes no sensor's topic."""
     poles: Callable[[Any], list[complex]] | None = None
     """From its settings, two poles in rad/s to be placed on a unit mass."""
+    predicts: bool = False
+    """True if it publishes the motion that is expected over the thrusters' delay."""
+    model_free: bool = False
+    """True if it knows nothing of thrust, so that its estimate lags and the gains must be lower."""
     section: str = ""
     """The key of its settings under `control`, if that is not its name."""
 

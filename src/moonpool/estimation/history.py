@@ -1,16 +1,16 @@
 """Recent estimates in order of time, so that a late measurement is fused when it was true."""
 
 import bisect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-from moonpool.estimation.motion_model import Forcing, MotionModel
+from moonpool.estimation.process_model import Forcing, ProcessModel
 from moonpool.estimation.scheduler import LEAST_GRACE_NS
 from moonpool.estimation.state import StateEstimate
 from moonpool.signals import to_s
 
 Update = Callable[[StateEstimate], None]
-"""Changes a estimate in place. It is called again whenever something earlier arrives."""
+"""Changes an estimate in place. It is called again whenever something earlier arrives."""
 
 MAX_ENTRIES = 2000
 """With the horizon, this bounds the cost of a step."""
@@ -28,7 +28,7 @@ class _Entry:
 class History:
     """There is an entry for each tick and measurement. An earlier one repeats all that follow."""
 
-    def __init__(self, model: MotionModel, start_ns: int, forcing: Forcing) -> None:
+    def __init__(self, model: ProcessModel, start_ns: int, forcing: Forcing) -> None:
         self._model = model
         self._stamps_ns = [start_ns - 2 * LEAST_GRACE_NS]
         self._entries = [_Entry(forcing, model.start())]
@@ -56,6 +56,17 @@ class History:
         self._settled = min(self._settled, i)
         return True
 
+    def insert_before(self, stamp_ns: int, update: Update) -> None:
+        """Add an update ahead of all others of its time, or as early as the history allows."""
+        i = max(bisect.bisect_left(self._stamps_ns, stamp_ns - LEAST_GRACE_NS), 1)
+        self._entries[i].updates.insert(0, update)
+        self._settled = min(self._settled, i)
+
+    @property
+    def oldest_ns(self) -> int:
+        """The time of the first entry that can still be changed."""
+        return self._stamps_ns[1]
+
     def settle(self, horizon_ns: int) -> StateEstimate:
         """Bring every entry up to date, and drop those beyond the horizon."""
         stamps, entries = self._stamps_ns, self._entries
@@ -72,7 +83,7 @@ class History:
         self._settled = len(entries)
         return self.latest
 
-    def near(self, stamp_ns: int) -> tuple[StateEstimate, float]:
-        """The settled estimate nearest before a time, and the seconds from it to that time."""
-        i = max(bisect.bisect_right(self._stamps_ns, stamp_ns, hi=self._settled) - 1, 0)
-        return self._entries[i].estimate, to_s(stamp_ns - self._stamps_ns[i])
+    def backwards(self) -> Iterator[tuple[int, StateEstimate]]:
+        """The settled estimates with their times, newest first."""
+        for i in range(self._settled - 1, 0, -1):
+            yield self._stamps_ns[i], self._entries[i].estimate

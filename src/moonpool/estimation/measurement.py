@@ -14,6 +14,9 @@ from moonpool.estimation.validation import is_valid
 from moonpool.frames import cross, quaternion, rotation, to_world
 from moonpool.signals import UNKNOWN, ZERO, Vector
 
+FIX_MEMORY_S = 12.0
+"""The correlation time of the part of an acoustic error that is not white. Assumed."""
+ACOUSTIC_NOISE_RANGE = (0.1, 4.0)
 UNIT = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
 
 
@@ -21,6 +24,8 @@ UNIT = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
 class Rows:
     """A measurement, linearised, as independent scalars."""
 
+    size: int = at.SIZE
+    """Of the filter's state."""
     gradients: list[Array] = field(default_factory=list)
     innovations: list[float] = field(default_factory=list)
     variances: list[float] = field(default_factory=list)
@@ -32,8 +37,25 @@ class Rows:
         self.channels.append(channel)
         self.innovations.append(innovation)
         self.variances.append(variance)
-        self.gradients.append(np.zeros(at.SIZE))
+        self.gradients.append(np.zeros(self.size))
         return self.gradients[-1]
+
+
+@dataclass(frozen=True)
+class SensorError:
+    """Errors of a sensor that last, which the filter estimates as states of their own."""
+
+    names: tuple[str, ...]
+    """One for each state. Those that are not empty are published in `observed`."""
+    sigma: float
+    memory_s: float = math.inf
+    """The correlation time of a Gauss-Markov error. With none, it is a bias."""
+    rad_s: float = 0.0
+    """If given, the two states are an oscillation of this frequency, and the first is the error."""
+    most: float = 1.0
+    """The most by which the data may multiply the variance."""
+    shares_noise: bool = False
+    """Whether it is the part of the stated noise that is not white."""
 
 
 class MeasurementModel:
@@ -45,6 +67,15 @@ class MeasurementModel:
     """Whether a measurement is rare enough to cause a control tick of its own."""
     queue = 2
     """How many measurements are kept between ticks, so that a fast sensor cannot slow the loop."""
+    errors: tuple[SensorError, ...] = ()
+    first_error = at.SIZE
+    """The filter sets this to the place in its state where the states of `errors` begin."""
+    noise_range = (1.0, 1.0)
+    """The least and the most by which the data may multiply the variance of the white noise."""
+    agreeing = 0
+    """For a source of position: how many readings must agree before the first is used."""
+    long_only = False
+    """Whether a wild reading is always too large, as with multipath on a range."""
 
     def __init__(self, settings: Any, fitted: Sensors, site: Site) -> None:
         self.settings = settings
@@ -52,6 +83,14 @@ class MeasurementModel:
     def plausible(self, signal: Any) -> bool:
         """Whether a measurement's numbers can be what they claim to be."""
         return is_valid(signal)
+
+    def informs(self, signal: Any) -> bool:
+        """Whether a reading says anything of the vehicle at all."""
+        return True
+
+    def guess(self, signal: Any) -> Vector | None:
+        """Roughly where one reading puts the vehicle. With none, `net_pose` is used."""
+        return None
 
     def linearise(self, signal: Any, estimate: StateEstimate, rows: Rows) -> None:
         """Append each scalar that can be used; there may be none."""

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,24 +27,47 @@ MOMENT = slice(15, 18)
 CURRENT = slice(18, 20)
 """East and north."""
 RANGE_SCALE = 20
-THRUSTERS = slice(21, 23)
-"""Deadband and rate, over their values in the vehicle file."""
-SIZE = 23
+THRUSTERS = slice(21, 25)
+"""Deadband and rate, over their values in the vehicle file; start-up time and delay in s."""
+GAIN = slice(25, 31)
+"""By axis, the logarithm of the acceleration that a force gives, over the file's."""
+DRAG = slice(31, 37)
+"""By axis, the logarithm of the drag over the file's."""
+ARM = slice(37, 39)
+"""How much higher than in the file the surge and the sway thrust act, in m."""
+SIZE = 39
+"""Of the vehicle's own states. Those of the sensors' errors follow."""
 DISTURBANCE = slice(FORCE.start, MOMENT.stop)
+PARAMETERS = slice(THRUSTERS.start, SIZE)
 YAW = 5
+
+
+class Correction(NamedTuple):
+    """One update, scaled so that its innovations are independent and have unit variance."""
+
+    source: str
+    gradients: Array
+    gains: Array
+    """A row for each innovation."""
+    innovations: Array
+    noise: Array
+    """How much of each scaled innovation (a row) is each reading's own noise (a column)."""
 
 
 @dataclass(slots=True)
 class StateEstimate:
-    """A mean and its covariance, with the flow regime that led to them."""
+    """A mean and its covariance, with the flow regime and the steps that led to them."""
 
     mean: Array
     covariance: Array
     travel_m: Vector
-
-    def copy(self) -> "StateEstimate":
-        """An independent copy."""
-        return StateEstimate(self.mean.copy(), self.covariance.copy(), self.travel_m)
+    located: bool = False
+    """Whether the position is in the site's frame, rather than unknown or reckoned."""
+    transition: Array | None = None
+    """The Jacobian of the prediction from the estimate before."""
+    added: Array | None = None
+    """The process noise that this prediction added to each variance."""
+    corrections: list[Correction] = field(default_factory=list)
 
     def forget(self, states: Sequence[int], variances: Sequence[float]) -> None:
         """Make some states independent of the rest, with new variances."""
@@ -53,25 +77,19 @@ class StateEstimate:
 
     def inflate(self, variances: Array) -> None:
         """Add to each state's variance."""
-        self.covariance.flat[:: SIZE + 1] += variances
+        self.covariance.flat[:: len(self.mean) + 1] += variances
 
-    def fuse(
-        self, rows: list[Array], innovations: list[float], noise: list[float], gate: float
-    ) -> list[bool]:
-        """Fuse independent scalars; say which were within `gate` standard deviations.
-
-        One just outside the gate may mean that the vehicle was pushed, so it is fused as if its
-        noise were just large enough to pass. One three times as far out is ignored.
-        """
-        prior, accepted = self.mean.copy(), []
-        for row, innovation, variance in zip(rows, innovations, noise, strict=True):
-            shared = self.covariance.dot(row)
-            innovation -= float(row.dot(self.mean - prior))
-            expected, needed = float(row.dot(shared)) + variance, (innovation / gate) ** 2
-            accepted.append(needed <= expected)
-            if needed <= 9 * expected:
-                root = math.sqrt(max(expected, needed))
-                shared /= root
-                self.mean += shared * (innovation / root)
-                self.covariance -= shared[:, None].dot(shared[None])
-        return accepted
+    def correct(
+        self, source: str, gradients: Array, shared: Array, spread: Array, innovations: Array,
+        noise: Sequence[float],
+    ) -> None:  # fmt: skip
+        """The Kalman update. With H for `gradients`, `shared` is H P and `spread` H P Hᵀ + R."""
+        if len(noise) == 1:
+            whitening = np.array(((1 / math.sqrt(spread[0, 0]),),))
+        else:
+            whitening = np.linalg.inv(np.linalg.cholesky(spread))
+        gains, scaled = whitening.dot(shared), whitening.dot(innovations)
+        self.mean += scaled.dot(gains)
+        self.covariance -= gains.T.dot(gains)
+        own = whitening * np.sqrt(noise)
+        self.corrections.append(Correction(source, whitening.dot(gradients), gains, scaled, own))

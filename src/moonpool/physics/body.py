@@ -90,6 +90,11 @@ class Hydrodynamics:
             + buoyancy * (bx * y - by * x),
         )
 
+    def drags(self, drag: Numbers, velocity: Sequence[float]) -> list[float]:
+        """The part of `forces` that is each axis's own drag."""
+        parts = zip(self.linear, drag, velocity, strict=True)
+        return [-(linear + quadratic * abs(v)) * v for linear, quadratic, v in parts]
+
     def _coefficients(self, travel_m: Vector) -> tuple[Numbers, Numbers]:
         factors = [regime(self.body.regimes, abs(s)) for s in travel_m] + [(1.0, 1.0)] * 3
         mass = (m + a * f for m, a, (f, _) in zip(self._rigid, self._added, factors, strict=True))

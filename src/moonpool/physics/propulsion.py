@@ -5,8 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from moonpool.config.vehicle import Vehicle, layout
-from moonpool.physics.thruster import spin_up, steady_force
+from moonpool.physics.thruster import spin_up, steady_force, time_constant_s
 from moonpool.signals import AXES
+
+QUICK_S = 0.15
+"""The longest time constant of a thruster that counts as quick. Assumed."""
 
 
 class Propulsion:
@@ -45,6 +48,16 @@ class Propulsion:
         """Hold the commands for `dt`; the mean wrench over that time."""
         mean: list[float] = self.layout.dot(self.thrusts(dt)).tolist()
         return mean
+
+
+def lag_s(vehicle: Vehicle) -> float:
+    """The time constant of the slowest thruster, at a tenth of full thrust."""
+    return max(map(time_constant_s, vehicle.models), default=0.0)
+
+
+def is_quick(vehicle: Vehicle) -> bool:
+    """Whether the thrusters' lag is no longer than the delays that are usual before it."""
+    return lag_s(vehicle) <= QUICK_S
 
 
 def authority(vehicle: Vehicle) -> list[float]:

@@ -33,6 +33,11 @@ def spin_up(spin: float, force_n: float, rate: float, dt: float) -> tuple[float,
     return w, force_n - (w - spin) / (rate * dt)
 
 
+def time_constant_s(model: ThrusterModel) -> float:
+    """Of the lag at a tenth of full thrust: 1 / (2 k √thrust)."""
+    return 1 / (2 * model.rate * math.sqrt(0.1 * model.forward_n))
+
+
 def dead_zone(model: ThrusterModel) -> tuple[float, float]:
     """The throttles between which a measured curve gives no thrust."""
     still = [0.0, *(throttle for throttle, force in model.curve if not force)]

@@ -4,7 +4,9 @@ import math
 
 from moonpool import topics
 from moonpool.components import register
-from moonpool.estimation.measurement import LeverArm, MeasurementModel, Rows
+from moonpool.config.site import Site
+from moonpool.config.vehicle import Sensors
+from moonpool.estimation.measurement import LeverArm, MeasurementModel, Rows, SensorError
 from moonpool.estimation.state import StateEstimate
 from moonpool.frames import (
     point_of,
@@ -13,18 +15,27 @@ from moonpool.sensors.component import Instrument, LinearSensor, Noise, Sea, Sen
 from moonpool.signals import Depth, State, to_s
 from moonpool.topics import Delivery, Topic
 
+# The waves that the filter allows for. All assumed.
+_WAVE_RAD_S, _WAVE_MEMORY_S, _HIGHEST_WAVE_M = 1.0, 5.0, 0.3
 _WAVES = 8
 """The sines that make up the simulated pressure of waves."""
 
 
 class DepthModel(MeasurementModel):
-    """The world z of the sensor's place on the body."""
+    """The world z of the sensor's place on the body, and the pressure of waves (Fossen 2011)."""
 
     axes = (2,)
 
+    def __init__(self, settings: LinearSensor, fitted: Sensors, site: Site) -> None:
+        super().__init__(settings, fitted, site)
+        most = max((_HIGHEST_WAVE_M / settings.noise_m) ** 2, 1.0)
+        self.errors = (SensorError(("", ""), settings.noise_m, _WAVE_MEMORY_S, _WAVE_RAD_S, most),)
+
     def linearise(self, signal: Depth, estimate: StateEstimate, rows: Rows) -> None:
         arm = LeverArm(self.settings.position_m, estimate)
-        arm.observe(rows, 2, signal.z_m, self.settings.noise_m**2)
+        arm.observe(rows, 2, signal.z_m - arm.x[self.first_error], self.settings.noise_m**2)
+        if rows.gradients:
+            rows.gradients[-1][self.first_error] = 1.0
 
 
 def _simulate(sensor: LinearSensor, noise: Noise, sea: Sea) -> Instrument:

@@ -1,5 +1,6 @@
 """A position from outside, such as a ship's ultra-short baseline."""
 
+import math
 from collections.abc import Sequence
 
 from moonpool import topics
@@ -7,7 +8,14 @@ from moonpool.components import register
 from moonpool.config.plant import Acoustics
 from moonpool.config.site import Site
 from moonpool.config.vehicle import Sensors
-from moonpool.estimation.measurement import LeverArm, MeasurementModel, Rows
+from moonpool.estimation.measurement import (
+    ACOUSTIC_NOISE_RANGE,
+    FIX_MEMORY_S,
+    LeverArm,
+    MeasurementModel,
+    Rows,
+    SensorError,
+)
 from moonpool.estimation.state import StateEstimate
 from moonpool.frames import (
     add,
@@ -22,27 +30,39 @@ from moonpool.sensors.component import (
     Sea,
     Sensor,
 )
-from moonpool.signals import ZERO, Fix, State, Vector
+from moonpool.signals import UNKNOWN, ZERO, Fix, State, Vector
 from moonpool.topics import Delivery, Topic
 
 
 class FixModel(MeasurementModel):
     """The world position of the sensor, or of the transponder that the fix names."""
 
-    acoustic, queue = True, 8
+    acoustic, queue, noise_range, agreeing = True, 8, ACOUSTIC_NOISE_RANGE, 3
 
     def __init__(self, settings: LinearSensor, fitted: Sensors, site: Site) -> None:
         super().__init__(settings, fitted, site)
         self.axes = (0, 1) if fitted.depth else (0, 1, 2)  # two depths would fight over offsets
         self._levers = dict.fromkeys(("", "base_link"), settings.position_m)
         self._levers.update((head.name, head.position_m) for head in fitted.transponders)
+        # In units of each fix's own standard deviation.
+        names = ("",) * len(self.axes)
+        self.errors = (SensorError(names, 1.0, FIX_MEMORY_S, most=2.0, shares_noise=True),)
+
+    def informs(self, signal: Fix) -> bool:
+        return signal.transponder in self._levers and signal.covariance[0] < UNKNOWN
+
+    def guess(self, signal: Fix) -> Vector | None:
+        return signal.position_m
 
     def linearise(self, signal: Fix, estimate: StateEstimate, rows: Rows) -> None:
         if signal.transponder in self._levers:  # any other is of a point on the cable
             arm = LeverArm(self._levers[signal.transponder], estimate)
             for i in self.axes:
                 variance = signal.covariance[4 * i] or self.settings.noise_m**2
-                arm.observe(rows, i, signal.position_m[i], variance)
+                if variance < UNKNOWN:
+                    sigma_m, error = math.sqrt(variance), self.first_error + i
+                    arm.observe(rows, i, signal.position_m[i] - sigma_m * arm.x[error], variance)
+                    rows.gradients[-1][error] = sigma_m
 
 
 def acoustic_fix(

@@ -13,7 +13,14 @@ from moonpool.config.schema import Name, Settings, Triple, require_unique
 from moonpool.config.site import Net, Site
 from moonpool.config.vehicle import Sensors
 from moonpool.estimation import state as at
-from moonpool.estimation.measurement import LeverArm, MeasurementModel, Rows
+from moonpool.estimation.measurement import (
+    ACOUSTIC_NOISE_RANGE,
+    FIX_MEMORY_S,
+    LeverArm,
+    MeasurementModel,
+    Rows,
+    SensorError,
+)
 from moonpool.estimation.state import StateEstimate
 from moonpool.estimation.validation import BEYOND_ANY_SEA
 from moonpool.frames import (
@@ -46,9 +53,13 @@ def _are_apart(heads: tuple[Transponder, ...]) -> tuple[Transponder, ...]:
 
 
 class RangeModel(MeasurementModel):
-    """Each range on its own, so that one or two beacons still help."""
+    """Each range on its own, so that one or two beacons still help.
 
-    acoustic, queue = True, 64
+    Each beacon has an error with a memory. With four or more, which can show one to be wrong, each
+    also has a bias, which stands for an error of its survey too.
+    """
+
+    acoustic, queue, noise_range, long_only = True, 64, ACOUSTIC_NOISE_RANGE, True
 
     def __init__(self, settings: tuple[Transponder, ...], fitted: Sensors, site: Site) -> None:
         assert site.net is not None
@@ -58,9 +69,22 @@ class RangeModel(MeasurementModel):
         self._beacons = {beacon.id: beacon.position_m for beacon in site.net.beacons}
         self._variance = site.net.noise_m**2
         self._levers = {"": settings[0].position_m} | {h.name: h.position_m for h in settings}
+        count, noise_m = len(self._beacons), site.net.noise_m
+        self._places = {beacon: i for i, beacon in enumerate(self._beacons)}
+        self.errors = (SensorError(("",) * count, noise_m, FIX_MEMORY_S, 0.0, 2.0, True),)
+        if count > 3:
+            names = tuple(f"beacon {beacon} bias_m" for beacon in self._beacons)
+            self.errors += (SensorError(names, noise_m, most=400.0),)
+        turns = len(settings) * (count if site.net.in_turn else 1)
+        self.agreeing = min(turns + 2, 10)
 
     def plausible(self, signal: Ranges) -> bool:
         return True  # a silent beacon is NaN, so each range is checked on its own
+
+    def informs(self, signal: Ranges) -> bool:
+        heard = zip(signal.beacons, signal.ranges_m, strict=True)
+        usable = (beacon in self._beacons and 0 < r < BEYOND_ANY_SEA for beacon, r in heard)
+        return signal.transponder in self._levers and any(usable)
 
     def linearise(self, signal: Ranges, estimate: StateEstimate, rows: Rows) -> None:
         if signal.transponder not in self._levers:
@@ -72,7 +96,11 @@ class RangeModel(MeasurementModel):
             if beacon in self._beacons and sigma_m / _LINEAR_SHARE < range_m < BEYOND_ANY_SEA:
                 predicted, slope = predict_range(head, self._beacons[beacon], scale)
                 variance = self._variance + arm.variance + (sigma_m**2 / range_m) ** 2
-                row = rows.append(f"beacon {beacon}", range_m - predicted, variance)
+                first, count = self.first_error + self._places[beacon], len(self._places)
+                errors = slice(first, first + count * len(self.errors), count)
+                innovation = range_m - predicted - sum(arm.x[errors])
+                row = rows.append(f"beacon {beacon}", innovation, variance)
+                row[errors] = 1.0
                 row[:6] = *slope, *arm.gradient(slope)
                 row[at.RANGE_SCALE] = predicted / scale
 

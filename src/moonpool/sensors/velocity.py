@@ -35,7 +35,7 @@ class VelocitySensor(Settings):
 class VelocityModel(MeasurementModel):
     """The velocity over the ground of the sensor's place on the body, in the body frame."""
 
-    axes = (0, 1)
+    axes, noise_range = (0, 1), (1.0, 16.0)
 
     def linearise(self, signal: Velocity, estimate: StateEstimate, rows: Rows) -> None:
         x, sensor = estimate.mean.tolist(), self.settings

@@ -13,6 +13,9 @@ from moonpool.frames import Rotation, angles, rotation, scale, subtract, to_body
 from moonpool.guidance.route import Guidance, Reference
 from moonpool.signals import Numbers, State
 
+DESIGN_DELAY_S = 0.1
+"""The delay of the thrusters and the sensors for which gains are designed. Assumed."""
+
 
 class Situation(NamedTuple):
     """One tick's inputs. Lists of six are along the body's axes."""
@@ -97,6 +100,8 @@ class Law(Component):
     """From its settings, the poles in rad/s to place on each axis. Else they suit the vehicle."""
     integrates: bool = False
     """Whether it uses `ki`."""
+    predicts: bool = False
+    """Whether it acts on the state that the estimator expects at the end of the delay."""
     compensation: Callable[[Any], Compensation] = lambda settings: "lag"
     """From its settings, what the thruster driver is to make up for."""
     absorbs_jumps: bool = True
