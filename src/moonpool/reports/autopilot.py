@@ -172,7 +172,7 @@ def report_log(
     track = LogTrack(dive)
     track.write(folder / "track.csv", progress)
     figures = _figures(track)
-    summary = {
+    summary: dict[str, Any] = {
         **{"format": FORMAT, "version": __version__, "scenario": dive.scenario.name, "mode": "log"},
         **{"duration_s": dive.log.span_s, "passed": True, "figures": figures, "checks": []},
         "outcome": "completed",
