@@ -1,3 +1,5 @@
+import math
+
 import pytest
 
 from moonpool.analysis.identify.dive.mission import write_mission
@@ -7,6 +9,7 @@ from moonpool.errors import InputError
 from moonpool.physics.body import Hydrodynamics
 from moonpool.scenarios import load_scenario
 from moonpool.simulation import simulate
+from tank_dive import write_bag
 
 SCALE = {"mass": 1.25, "drag": 0.75, "deadband": 1.4, "thruster_rate": 0.7}
 
@@ -33,6 +36,41 @@ def test_a_scaled_plant_comes_back_as_values_for_the_vehicle_file(name, until_s,
     )
     assert after / before == pytest.approx(SCALE["deadband"], rel=0.2)
     assert new.models[0].rate / old.models[0].rate == pytest.approx(0.7, rel=0.2)
+
+
+def test_a_delay_is_found_and_the_fit_predicts_what_it_did_not_see(tmp_path):
+    _, findings = flown(
+        "bluerov2-identify", tmp_path, duration_s=60, **{"plant.thruster_delay_s": 0.06}
+    )
+    (delay,) = (found for found in findings.estimates if found.name == "thruster delay")
+    assert delay.value == pytest.approx(0.06, abs=0.015)
+    assert delay.sigma < 0.02
+    fitted, stated, _ = held_out(findings, "yaw, rad")
+    assert fitted < stated
+    assert "thrusters" not in findings.settings
+
+
+def held_out(findings, channel):
+    (line,) = (line for line in findings.details if line.startswith(f"  {channel}"))
+    return [float(word) for word in line.split()[-3:]]
+
+
+def test_real_dives_in_another_programs_bags_agree(data, tmp_path):
+    """Pitch moments put the horizontal thrusters 0.01 to 0.02 m below the centre."""
+    runs = []
+    for name in ("12-01-2024-run1", "12-01-2024-run9"):
+        bag = write_bag(data / "tank" / f"{name}.csv", tmp_path / name)
+        findings = identify(Request(str(bag), "bluerov2-heavy", end_s=120))
+        fitted, stated, _ = held_out(findings, "pitch, rad")
+        assert fitted < stated / 2
+        assert findings.settings["thrusters"][0]["position_m"][2] == pytest.approx(-0.015, abs=0.02)
+        runs.append({found.name: found for found in findings.estimates})
+    one, other = runs
+    assert len(both := one.keys() & other.keys()) >= 4
+    for a, b in ((one[name], other[name]) for name in both):
+        assert abs(a.value - b.value) < 2.5 * math.hypot(a.sigma, b.sigma), a.name
+    with pytest.raises(InputError, match="Give --vehicle"):
+        identify(Request(str(bag)))
 
 
 def test_a_hover_does_not_determine_drag(tmp_path):

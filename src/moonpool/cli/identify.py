@@ -15,7 +15,7 @@ def command(
         str | None,
         typer.Argument(
             metavar="INPUT",
-            help="A dive's run or bag. A free decay: a table of time_s, and z_m or another axis. "
+            help="A dive's run, bag or ArduSub log. A free decay: a table of time_s, and z_m or another axis. "
             "A scenario with a tether, or a table of time_s, ship_x_m and x_m: models for the "
             "deep controller.",
         ),
@@ -58,7 +58,14 @@ def command(
         ),
     ] = None,
     site: Annotated[
-        str | None, typer.Option(help="The mission's site; else the vehicle's.")
+        str | None,
+        typer.Option(help="The site, by name or path; else the recorded one, or the vehicle's."),
+    ] = None,
+    topic_map: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--map", metavar="NAME=TOPIC", help="In another program's bag: thrust=/pwm, fix=/odom."
+        ),
     ] = None,
     at: Annotated[
         tuple[float, float, float],
@@ -97,7 +104,17 @@ def command(
     check_outputs([folder / VALUES, folder / PLOT], [Path(source), Path(vehicle or source)])
     with Console(stderr=True).status("Fitting"):
         findings = identify(
-            Request(source, vehicle, tuple(axis or ()), start, end, spring, torsion)
+            Request(
+                source,
+                vehicle,
+                tuple(axis or ()),
+                start,
+                end,
+                spring,
+                torsion,
+                site,
+                tuple(topic_map or ()),
+            )
         )
         findings.write(folder)
     print(f"{findings.report()}\n\nWrote {folder / VALUES} and {folder / PLOT}")

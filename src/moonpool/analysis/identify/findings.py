@@ -32,6 +32,9 @@ class Request:
     end_s: float | None = None
     spring_n_m: float | None = None
     torsion_n_m_rad: float | None = None
+    site: str | None = None
+    topic_map: tuple[str, ...] = ()
+    """`NAME=TOPIC` texts, for another program's bag."""
 
     def covers(self, time_s: Array) -> NDArray[np.bool_]:
         """Which of the times lie from `--start` to `--end`."""

@@ -1,23 +1,19 @@
-"""The part of a dive that is fitted: its commands, its measurements and a rough track."""
+"""The part of a dive that is fitted: its commands and its measurements."""
 
 import math
 from array import array
+from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
-from moonpool import topics
+from moonpool.analysis.identify.dive.channels import Channel, channels
+from moonpool.analysis.identify.dive.source import open_source
 from moonpool.analysis.identify.findings import Request
 from moonpool.analysis.robust import Array
-from moonpool.bags.reader import bag_contents, bag_metadata
-from moonpool.config.loading import read_scenario
 from moonpool.config.scenario import Scenario
 from moonpool.errors import InputError
 from moonpool.frames import angles
-from moonpool.reports.track import signals_in
-from moonpool.runtime.recording import recorded_scenario
-from moonpool.sensors.component import Sensor
 from moonpool.signals import Signal, State, Thrust, to_s
 
 SHORTEST_S, LONGEST_S = 15.0, 600.0
@@ -36,88 +32,69 @@ class DiveLog:
     command_s: Array
     throttle: Array
     """A row for each command."""
-    rough_s: Array
-    rough: Array
-    """The observer's position, unwrapped angles and body velocities: only a first guess."""
-    measurements: list[tuple[float, str, Signal]]
+    channels: list[Channel]
+    estimates: Array
+    """Rows of time, position and angles from the observer. Only a first guess needs them."""
+    remarks: list[str]
 
 
 def read_dive(request: Request) -> DiveLog:
-    """The stretch with the most thrust in which the vehicle was located and under water."""
-    bag = Path(request.source)
-    scenario, start_ns = _scenario(bag, request.vehicle), bag_contents(bag).start_ns
-    commands, rough = _motion(bag, scenario, start_ns)
-    first_s, last_s = _span(request, scenario, commands, rough)
-    measurements = []
-    for _, topic, signal in signals_in(bag, [kind.topic.name for kind in Sensor.all()]):
-        if first_s <= (time_s := to_s(signal.stamp_ns - start_ns)) < last_s:
-            measurements.append((time_s - first_s, topic, signal))
-    commands = commands[(commands[:, 0] > first_s - _RUN_UP_S) & (commands[:, 0] < last_s + 1)]
-    rough = rough[(rough[:, 0] >= first_s) & (rough[:, 0] <= last_s + 1)]
-    rough[:, 4:7] = np.unwrap(rough[:, 4:7], axis=0)
+    """The stretch with the most thrust in which the vehicle was measured and under water."""
+    source = open_source(request)
+    scenario, throttles, poses = source.scenario, array("d"), array("d")
+    width = 1 + len(scenario.vehicle.thrusters)
+
+    def measurements() -> Iterator[tuple[float, str, Signal]]:
+        for topic, signal in source.signals:
+            time_s = to_s(signal.stamp_ns - source.start_ns)
+            if isinstance(signal, Thrust):
+                throttles.extend((time_s, *signal.throttle) if signal.throttle else ())
+            elif not isinstance(signal, State):
+                yield time_s, topic, signal
+            elif (
+                math.hypot(*signal.orientation) > 0.5 and signal.pose_covariance[14] < _LOCATED_M**2
+            ):
+                poses.extend((time_s, *signal.position_m, *angles(signal.orientation)))
+
+    sensed = channels(measurements(), scenario)
+    commands, estimates = _in_order(throttles, width), _in_order(poses, 7)
+    first_s, last_s = _span(request, scenario, commands, sensed, estimates)
+    commands = commands[(commands[:, 0] < last_s + 1)]
+    commands = commands[max(np.searchsorted(commands[:, 0], first_s - _RUN_UP_S) - 1, 0) :]
+    estimates = estimates[(estimates[:, 0] >= first_s) & (estimates[:, 0] < last_s)]
+    estimates[:, 0] -= first_s
+    span_s = float(round(last_s - first_s))
+    inside = (c.where((c.time_s >= first_s) & (c.time_s < last_s - 1e-6), first_s) for c in sensed)
     return DiveLog(
         scenario,
         first_s,
-        last_s - first_s,
+        span_s,
         commands[:, 0] - first_s,
         commands[:, 1:],
-        rough[:, 0] - first_s,
-        rough[:, 1:13],
-        sorted(measurements, key=lambda measurement: measurement[0]),
+        [channel for channel in inside if channel.time_s.size],
+        estimates,
+        source.remarks,
     )
 
 
-def _scenario(bag: Path, vehicle: str | None) -> Scenario:
-    metadata = bag_metadata(bag)
-    if "config" not in metadata:
-        raise InputError(
-            f"{bag}: moonpool did not record it, so it has no thruster commands to explain the "
-            f"motion. Record a dive with `launch vehicle`. It holds:\n{bag_contents(bag).listing()}"
-        )
-    if metadata.get("mode") == "replay":
-        raise InputError(f"{bag}: is a replay, whose commands moved nothing. Give the dive's bag.")
-    scenario = recorded_scenario(bag, metadata)
-    if vehicle is None:
-        return scenario
-    other = read_scenario(None, {"vehicle": vehicle}).vehicle
-    names = scenario.vehicle.thruster_names
-    if other.thruster_names != names:
-        raise InputError(f"--vehicle: the bag's thrusters are {', '.join(names)}. Use its vehicle.")
-    return scenario.model_copy(update={"vehicle": other})
-
-
-def _motion(bag: Path, scenario: Scenario, start_ns: int) -> tuple[Array, Array]:
-    """Rows of time and throttles; and of time, the twelve states and the position's variance."""
-    names = scenario.vehicle.thruster_names
-    commands, rough = array("d"), array("d")
-    for _, _, signal in signals_in(bag, (topics.THRUST, topics.ESTIMATE)):
-        time_s = to_s(signal.stamp_ns - start_ns)
-        if isinstance(signal, Thrust):
-            commands.extend((time_s, *signal.throttle))
-        elif isinstance(signal, State) and math.hypot(*signal.orientation) > 0.5:
-            pose = (*signal.position_m, *angles(signal.orientation))
-            speeds = (*signal.velocity_mps, *signal.rate_rad_s)
-            rough.extend((time_s, *pose, *speeds, signal.pose_covariance[14]))
-    return np.reshape(commands, (-1, 1 + len(names))), np.reshape(rough, (-1, 14))
+def _in_order(values: "array[float]", width: int) -> Array:
+    rows = np.reshape(values, (-1, width))
+    rows = rows[np.isfinite(rows).all(axis=1)]
+    return rows[np.argsort(rows[:, 0], kind="stable")]
 
 
 def _span(
-    request: Request, scenario: Scenario, commands: Array, rough: Array
+    request: Request, scenario: Scenario, commands: Array, sensed: list[Channel], estimates: Array
 ) -> tuple[float, float]:
-    driven = commands[np.any(commands[:, 1:] != 0, axis=1), 0]
-    if not driven.size or not rough.size:
+    driven = np.flatnonzero(np.any(commands[:, 1:] != 0, axis=1))
+    if not driven.size or not sensed:
         raise InputError(
-            f"{request.source}: its thrusters never ran, or it has no estimate. "
+            f"{request.source}: its thrusters never ran, or it has no measurement. "
             "Fly the mission that `identify --mission` writes."
         )
-    time_s = rough[:, 0]
-    usable = time_s[
-        (time_s >= max(driven[0], request.start_s or 0.0))
-        & (time_s <= min(driven[-1], math.inf if request.end_s is None else request.end_s))
-        & (rough[:, 3] < -scenario.vehicle.body.height_m / 2)
-        & (rough[:, 13] < _LOCATED_M**2)
-        & np.isfinite(rough).all(axis=1)
-    ]
+    start_s, end_s = commands[[driven[0], min(driven[-1] + 1, len(commands) - 1)], 0]
+    usable = _usable_times(scenario, sensed, estimates)
+    usable = usable[(usable >= start_s) & (usable <= end_s) & request.covers(usable)]
     stretches = np.split(usable, np.flatnonzero(np.diff(usable) > _SILENCE_S) + 1)
     spans = [
         (first_s, min(first_s + LONGEST_S, stretch[-1]))
@@ -134,3 +111,19 @@ def _span(
     effort = np.cumsum(np.sum(commands[:, 1:] ** 2, axis=1))
     first_s, last_s = max(spans, key=lambda span: np.ptp(np.interp(span, commands[:, 0], effort)))
     return float(first_s), float(first_s + math.floor(last_s - first_s))
+
+
+def _usable_times(scenario: Scenario, sensed: list[Channel], estimates: Array) -> Array:
+    """The times at which the vehicle was measured, and not at the surface."""
+    direct = {c.component: c for c in sensed if c.kind == "position"}
+    if 0 not in direct and any(channel.kind == "range" for channel in sensed):
+        time_s = estimates[:, 0]  # Ranges alone give no first guess.
+    else:
+        time_s = np.sort(np.concatenate([channel.time_s for channel in sensed]))
+    if 2 in direct:
+        z_m = np.interp(time_s, direct[2].time_s, direct[2].value - direct[2].lever_m[:, 2])
+    elif estimates.size:
+        z_m = np.interp(time_s, estimates[:, 0], estimates[:, 3])
+    else:
+        return time_s
+    return time_s[z_m < -scenario.vehicle.body.height_m / 2]
