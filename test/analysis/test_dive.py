@@ -66,7 +66,8 @@ def test_real_dives_in_another_programs_bags_agree(data, tmp_path):
         assert findings.settings["thrusters"][0]["position_m"][2] == pytest.approx(-0.015, abs=0.02)
         runs.append({found.name: found for found in findings.estimates})
     one, other = runs
-    assert len(both := one.keys() & other.keys()) >= 4
+    both = one.keys() & other.keys()
+    assert len(both) >= 4
     for a, b in ((one[name], other[name]) for name in both):
         assert abs(a.value - b.value) < 2.5 * math.hypot(a.sigma, b.sigma), a.name
     with pytest.raises(InputError, match="Give --vehicle"):

@@ -15,7 +15,8 @@ def command(
         str | None,
         typer.Argument(
             metavar="INPUT",
-            help="A dive's run, bag or ArduSub log. A free decay: a table of time_s, and z_m or another axis. "
+            help="A dive's run, bag or ArduSub log. "
+            "A free decay: a table of time_s, and z_m or another axis. "
             "A scenario with a tether, or a table of time_s, ship_x_m and x_m: models for the "
             "deep controller.",
         ),

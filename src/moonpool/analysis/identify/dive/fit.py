@@ -18,7 +18,7 @@ from moonpool.analysis.identify.dive.solver import Linear, Step, random_sigmas, 
 from moonpool.analysis.robust import Array, robust_sigma, robust_weights
 
 MOST_ROUNDS = 28
-CORRELATION = 0.5
+CORRELATION = 0.6
 """How far an unexplained force is taken to resemble what a parameter does. Assumed."""
 SIGMA_FLOOR = 0.01
 """Added to each relative uncertainty, for the steps of the integration and of the regimes."""
@@ -87,6 +87,7 @@ class _Search:
         self.values, self.settled = self.mean.copy(), False
         self._states = np.zeros((STATES, model.segments))
         self._states[:12] = model.rough[:, : -1 : at.STEPS]
+        self._trust: Array | None = None
         self._noise, self._round = np.full(6, _LOAD_NOISE[1]), 0
 
     def run(self, until_round: int, held: NDArray[np.bool_]) -> None:
@@ -115,6 +116,11 @@ class _Search:
         random = random_sigmas(self._linear, self._noise, self._step)
         guess = self._states, self.values
         form = _model_sigmas(self._model, self._linear, guess, self.found[1])
+        # An error in the sag scales every mass and drag, by the effort at which they were seen.
+        effort = self._model.thrusters.effort(self.values[at.DELAY])
+        sag = min(form[at.SAG], at.LOG_SIGMA) * np.sum(effort**3) / (np.sum(effort**2) + 1e-12)
+        for part in (at.MASS, at.DRAG):
+            form[part] = np.hypot(form[part], sag)
         return np.asarray(np.sqrt(random**2 + form**2 + self._step.values**2))
 
     def _restart(self, lost: NDArray[np.bool_]) -> None:
@@ -128,10 +134,12 @@ class _Search:
         prior /= np.where(held, 1e-5, self._prior_sigma)[:, None]
         guess, noise = (self._states, self.values), self._noise
         self._linear, path, residuals, weights = _linearise(
-            self._model, self._channels, guess, prior, noise if self._round > 1 else None
+            self._model, self._channels, guess, prior, self._trust
         )
         self.found = self._states, path, residuals, weights
         self._step, self._noise = _likeliest(self._linear, noise, 0 < self._round < _NOISE_ROUNDS)
+        if self._round:
+            self._trust = trust_in(self._linear, self._noise, self._step)
         small = np.maximum(0.3 * np.sqrt(np.diag(self._step.covariance)), 0.002)
         steady = self._round > _FREE_ROUNDS and (self._noise == noise).all()
         self.settled = bool(steady and (np.abs(self._step.values) < small).all())
@@ -142,9 +150,9 @@ def _linearise(
     channels: list[Channel],
     guess: tuple[Array, Array],
     prior: Array,
-    load_noise: Array | None,
+    trust: Array | None,
 ) -> tuple[Linear, Array, list[Array], list[Array]]:
-    """Until there is a `load_noise` to judge by, few measurements and no joins are outliers."""
+    """Until the joins have a `trust`, few measurements and no joins are outliers."""
     states, values = guess
     size = STATES + len(values)
     nudges = _NUDGE * np.eye(size, size + 1, 1)
@@ -157,7 +165,7 @@ def _linearise(
     for channel in channels:
         residual = residual_of(channel, path, trials)
         sigma = channel.sigma * max(1.0, robust_sigma(residual[0] / channel.sigma))
-        weight = robust_weights(residual[0] / sigma, 3.0 if load_noise is None else 1.0)
+        weight = robust_weights(residual[0] / sigma, 3.0 if trust is None else 1.0)
         root = weight**0.5 / sigma * tame[segment_of(channel)]
         rows.append(np.vstack([(residual[0] - residual[1:]) / _NUDGE, residual[0]]) * root)
         segments.append(segment_of(channel))
@@ -167,7 +175,7 @@ def _linearise(
     gaps = states[:, None, 1:] - ends[:, :1]
     joins = np.concatenate([(ends[:, 1:] - ends[:, :1]) / _NUDGE, gaps], axis=1)
     measured = _products(np.hstack(rows).T, np.concatenate(segments), model.segments)
-    trust = np.ones_like(gaps[:, 0].T) if load_noise is None else trust_in(gaps[:, 0].T, load_noise)
+    trust = np.ones_like(gaps[:, 0].T) if trust is None else trust
     linear = Linear(measured, joins.transpose(2, 0, 1), trust * tame[:-1, None], prior.T @ prior)
     return linear, path[:-1, :, 0].transpose(1, 2, 0).reshape(12, -1), residuals, weights
 

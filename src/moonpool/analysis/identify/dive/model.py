@@ -24,12 +24,14 @@ SEGMENT_S, STEPS, STATES = 1.0, 20, 18
 STEP_S = SEGMENT_S / STEPS
 MASS, DRAG, CURRENT = slice(0, 6), slice(6, 12), slice(12, 14)
 RANGE_SCALE, RIGHTING, COMPASS, COUPLING, OFFSET = 14, 15, 16, slice(17, 20), slice(20, 23)
-THRUSTERS, DELAY = slice(23, -1), -1
+SAG, THRUSTERS, DELAY = 23, slice(24, -1), -1
 """Places among the parameters. Mass and drag are logarithms of the scale on the file's values.
 
 The Coriolis force and the Munk moment have masses of their own, 1 + COUPLING times the file's, and
 OFFSET moves all the thrusters. An open frame follows neither ideal flow nor a drawing, and without
-these the masses would be bent to explain its turning.
+these the masses would be bent to explain its turning. Thrust falls by exp(-SAG effort), as a
+battery sags and thrusters meet each other's wash. Without that, a lively dive would find more drag
+than a gentle one.
 """
 LOG_SIGMA = 0.7
 """The prior standard deviation of each logarithm: a factor of two. Assumed."""
@@ -86,6 +88,7 @@ class DiveModel:
         wrench, slopes = self.thrusters.wrenches(first[THRUSTERS].reshape(-1, 2), first[DELAY])
         nudged: Array = np.einsum("pt,pas->ats", change[THRUSTERS.start :], slopes)
         nudged += wrench[:, None]
+        nudged *= np.exp(-parameters[SAG, :, None] * self.thrusters.effort(first[DELAY]))
         nudged[3:] += cross(parameters[OFFSET, :, None], nudged[:3])
         return nudged
 

@@ -38,6 +38,12 @@ def _details(model: DiveModel, fit: DiveFit, sensed: list[Channel]) -> Iterator[
         yield f"Current: east {stated(east)}, north {stated(east + 1)} m/s."
     if shown[at.COMPASS]:
         yield f"The compass reads {stated(at.COMPASS, -180 / np.pi)}° more than the heading."
+    if abs(fit.values[at.SAG]) > 2 * fit.sigmas[at.SAG]:
+        kept = np.exp(-fit.values[at.SAG] / 2)
+        yield (
+            f"With every thruster at half its full thrust, they give {kept:.0%} of what the file "
+            "says. Mass and drag are for gentle thrust."
+        )
     if shown[at.RIGHTING]:
         yield f"Righting moment beyond the file's: {stated(at.RIGHTING)} N m/rad."
     east_n, north_n, up_n = _loads(model, fit)[:3].mean(axis=1)

@@ -73,10 +73,16 @@ def solve(linear: Linear, load_noise: Array) -> Step:
     return Step(states, values, covariance, float(deviance), solved.reshape(count, n, -1))
 
 
-def trust_in(gaps: Array, load_noise: Array) -> Array:
-    """The roots of the joins' weights, for Student's t: a wall or a snag gives rare, large gaps."""
+def trust_in(linear: Linear, load_noise: Array, step: Step) -> Array:
+    """The roots of the joins' weights, for Student's t: a wall or a snag gives rare, large gaps.
+
+    The gaps are those left after the step, since a poor guess has large ones everywhere.
+    """
+    moved = np.einsum("kij,jk->ki", linear.joins[..., :STATES], step.states[:, :-1])
+    moved += linear.joins[..., STATES:-1] @ step.values
+    gaps = linear.joins[..., -1] - moved + step.states[:, 1:].T
     squares = (gaps / (np.tile(load_noise, 3) * _JOIN)).reshape(len(gaps), 3, 6) ** 2
-    return np.tile(np.minimum(1.0, (_FREEDOM + 3) / (_FREEDOM + squares.sum(axis=1))) ** 0.5, 3)
+    return np.tile(np.clip((_FREEDOM + 3) / (_FREEDOM + squares.sum(axis=1)), 0.04, 1.0) ** 0.5, 3)
 
 
 def random_sigmas(linear: Linear, load_noise: Array, step: Step) -> Array:

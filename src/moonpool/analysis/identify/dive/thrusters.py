@@ -50,9 +50,17 @@ class Thrusters:
         slopes = [self._means(slope, delay_s) for slope in self._slopes]
         return self._means(impulse, delay_s), np.array([*slopes, (later - sooner) / 0.02])
 
+    def effort(self, delay_s: float) -> Array:
+        """Each step's RMS thrust, as a share of full thrust. Call `wrenches` first."""
+        full_n = np.array([[model.forward_n] for model in self._models])
+        return np.asarray(np.mean((self._forces(self._impulse, delay_s) / full_n) ** 2, 0) ** 0.5)
+
     def _means(self, impulse: Array, delay_s: float) -> Array:
+        return self._layout @ self._forces(impulse, delay_s)
+
+    def _forces(self, impulse: Array, delay_s: float) -> Array:
         at_edges = [np.interp(self._edges_s - delay_s, self._time_s, one) for one in impulse.T]
-        return np.asarray(self._layout @ (np.diff(at_edges) / np.diff(self._edges_s)))
+        return np.asarray(np.diff(at_edges) / np.diff(self._edges_s))
 
     def _impulses(self, constants: Array) -> Array:
         """Each thruster's impulse, from the start until each time."""
