@@ -95,3 +95,15 @@ def test_a_mission_stays_under_water_and_overwrites_nothing(tmp_path):
 def test_a_foreign_bag_has_no_commands(data):
     with pytest.raises(InputError, match="no thruster commands"):
         identify(Request(str(data / "bags" / "talker_mcap")))
+
+
+def test_an_autopilots_two_logs_of_its_own_simulator_agree(data):
+    """ArduSub's simulator puts the horizontal thrusters level with the centre: 0.085 m higher."""
+    one, other = (
+        {found.name: found for found in identify(Request(str(data / "ardusub" / name))).estimates}
+        for name in ("sitl.tlog", "sitl.BIN")
+    )
+    for name in ("heave effective mass", "heave quadratic drag", "yaw quadratic drag"):
+        assert abs(one[name].value - other[name].value) < 2 * other[name].sigma
+    assert one["thrusters' offset up"].value == pytest.approx(0.085, abs=0.015)
+    assert not any(name.startswith("surge") for name in one)

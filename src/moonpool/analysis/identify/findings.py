@@ -97,8 +97,8 @@ def significant(value: Any) -> float:
 
 
 KINDS = {
+    "dive": "a run, a bag or an ArduSub log",
     "cable": "a scenario with a tether, or a table of a ship's and a towed vehicle's tracks",
-    "dive": "a run or its bag",
     "decay": "a CSV table of a free decay",
 }
 """Subpackages, tried in order. Each has a `result` module with `accepts` and `identify`."""

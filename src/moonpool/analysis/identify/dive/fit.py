@@ -25,6 +25,8 @@ SIGMA_FLOOR = 0.01
 DELAY_FLOOR_S = 0.005
 WORST_BODY, WORST_THRUSTER = 0.5, 0.15
 """A value whose relative uncertainty is greater than this is held at the file's."""
+_OTHER_EFFORT = 1 / 3
+"""How far another dive's usual effort lies from this one's, as a share of it. Assumed."""
 _REGIME_ROUNDS, _NOISE_ROUNDS = 10, 16
 """After these the regimes and the noise are fixed: each change is a jump, and would not settle."""
 _FREE_ROUNDS = 3
@@ -74,6 +76,8 @@ def fit_dive(model: DiveModel, channels: list[Channel]) -> DiveFit:
     search.run(MOST_ROUNDS, held)
     floor = np.where(body | thrusters, SIGMA_FLOOR, 0.0)
     floor[at.DELAY] = DELAY_FLOOR_S
+    # Where thrust sags, a gentler or livelier dive would give other values.
+    floor[body] += _OTHER_EFFORT * abs(search.values[at.SAG]) * model.thrusters.usual_effort
     sigmas = np.hypot(np.maximum(sigmas, search.uncertainty()), floor)
     return DiveFit(search.values, np.where(held, np.inf, sigmas), *search.found, search.settled)
 
@@ -116,11 +120,6 @@ class _Search:
         random = random_sigmas(self._linear, self._noise, self._step)
         guess = self._states, self.values
         form = _model_sigmas(self._model, self._linear, guess, self.found[1])
-        # An error in the sag scales every mass and drag, by the effort at which they were seen.
-        effort = self._model.thrusters.effort(self.values[at.DELAY])
-        sag = min(form[at.SAG], at.LOG_SIGMA) * np.sum(effort**3) / (np.sum(effort**2) + 1e-12)
-        for part in (at.MASS, at.DRAG):
-            form[part] = np.hypot(form[part], sag)
         return np.asarray(np.sqrt(random**2 + form**2 + self._step.values**2))
 
     def _restart(self, lost: NDArray[np.bool_]) -> None:

@@ -30,8 +30,7 @@ SAG, THRUSTERS, DELAY = 23, slice(24, -1), -1
 The Coriolis force and the Munk moment have masses of their own, 1 + COUPLING times the file's, and
 OFFSET moves all the thrusters. An open frame follows neither ideal flow nor a drawing, and without
 these the masses would be bent to explain its turning. Thrust falls by exp(-SAG effort), as a
-battery sags and thrusters meet each other's wash. Without that, a lively dive would find more drag
-than a gentle one.
+battery sags and thrusters meet each other's wash. It is the file's at the dive's usual effort.
 """
 LOG_SIGMA = 0.7
 """The prior standard deviation of each logarithm: a factor of two. Assumed."""
@@ -88,7 +87,8 @@ class DiveModel:
         wrench, slopes = self.thrusters.wrenches(first[THRUSTERS].reshape(-1, 2), first[DELAY])
         nudged: Array = np.einsum("pt,pas->ats", change[THRUSTERS.start :], slopes)
         nudged += wrench[:, None]
-        nudged *= np.exp(-parameters[SAG, :, None] * self.thrusters.effort(first[DELAY]))
+        harder = self.thrusters.effort(first[DELAY]) - self.thrusters.usual_effort
+        nudged *= np.exp(-parameters[SAG, :, None] * harder)
         nudged[3:] += cross(parameters[OFFSET, :, None], nudged[:3])
         return nudged
 

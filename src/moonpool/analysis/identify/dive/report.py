@@ -42,7 +42,7 @@ def _details(model: DiveModel, fit: DiveFit, sensed: list[Channel]) -> Iterator[
         kept = np.exp(-fit.values[at.SAG] / 2)
         yield (
             f"With every thruster at half its full thrust, they give {kept:.0%} of what the file "
-            "says. Mass and drag are for gentle thrust."
+            "says. Mass and drag include that loss, at this dive's usual effort."
         )
     if shown[at.RIGHTING]:
         yield f"Righting moment beyond the file's: {stated(at.RIGHTING)} N m/rad."

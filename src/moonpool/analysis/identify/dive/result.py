@@ -12,6 +12,7 @@ from moonpool.analysis.identify.dive.report import describe
 from moonpool.analysis.identify.dive.validation import judge, split
 from moonpool.analysis.identify.dive.values import Chooser
 from moonpool.analysis.identify.findings import Findings, Request
+from moonpool.bags.autopilot.log import is_log
 from moonpool.errors import InputError, RunError
 from moonpool.signals import AXES
 
@@ -19,9 +20,11 @@ _CHECK = "Check the thrusters' places and directions in the vehicle file, and th
 
 
 def accepts(request: Request) -> bool:
-    """Whether the input is a folder, or a file with a bag's name."""
+    """Whether the input is a folder, or a file with the name of a bag or an autopilot's log."""
     path = Path(request.source)
     suffix = Path(path.name.removesuffix(".zstd")).suffix
+    if is_log(path):
+        return True
     return path.is_dir() or suffix in (".mcap", ".db3", ".bag") or path.name == "metadata.yaml"
 
 

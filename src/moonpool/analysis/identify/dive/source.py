@@ -7,6 +7,7 @@ from pathlib import Path
 from moonpool import topics
 from moonpool.analysis.identify.dive.channels import TOPICS
 from moonpool.analysis.identify.findings import Request
+from moonpool.bags.autopilot.log import is_log
 from moonpool.bags.foreign import ForeignBag, measured, parse_topic_map
 from moonpool.bags.reader import bag_contents, bag_metadata
 from moonpool.bags.thrust import ForeignThrust, thrust_topic, thruster_names
@@ -16,6 +17,7 @@ from moonpool.config.shipped import shipped_names
 from moonpool.errors import InputError
 from moonpool.reports.track import signals_in
 from moonpool.runtime.recording import recorded_scenario
+from moonpool.runtime.replay.autopilot import LoggedDive
 from moonpool.signals import Signal, to_s
 
 
@@ -31,8 +33,29 @@ class Source:
 
 def open_source(request: Request) -> Source:
     bag = Path(request.source)
+    if is_log(bag):
+        return _autopilots(request, bag)
     metadata = bag_metadata(bag)
     return _recorded(request, bag, metadata) if "config" in metadata else _foreign(request, bag)
+
+
+def _files(request: Request) -> dict[str, str]:
+    return {k: name for k, name in (("vehicle", request.vehicle), ("site", request.site)) if name}
+
+
+def _autopilots(request: Request, path: Path) -> Source:
+    if request.topic_map:
+        raise InputError(f"{path}: an autopilot's log has no topics. Remove --map.")
+    dive, remarks = LoggedDive.open(path, _files(request)), []
+    if not dive.knows_thrust:
+        notes = "\n".join(dive.notes())
+        raise InputError(f"{path}: has no thruster commands that suit the vehicle.\n{notes}")
+
+    def signals() -> Iterator[tuple[str, Signal]]:
+        yield from (row[1:] for row in dive if row[1] in (topics.MOTORS, *TOPICS))
+        remarks.extend(dive.notes())
+
+    return Source(dive.scenario, dive.log.start_ns, signals(), remarks)
 
 
 def _recorded(request: Request, bag: Path, metadata: dict[str, str]) -> Source:
@@ -59,7 +82,10 @@ def _recorded(request: Request, bag: Path, metadata: dict[str, str]) -> Source:
         site = read_scenario(None, {"vehicle": scenario.vehicle.model_dump(), "site": request.site})
         scenario = scenario.model_copy(update={"site": site.site})
     contents = bag_contents(bag)
-    signals = signals_in(bag, (topics.THRUST, topics.ESTIMATE, *TOPICS))
+    # Where a board reports what its motors got, that is what moved the vehicle.
+    reported = any(t.count and t.name == f"/{topics.MOTORS}" for t in contents.topics)
+    commands = topics.MOTORS if reported else topics.THRUST
+    signals = signals_in(bag, (commands, topics.ESTIMATE, *TOPICS))
     remarks = [f"{file}: has lost its end" for file in contents.torn]
     return Source(scenario, contents.start_ns, (row[1:] for row in signals), remarks)
 
@@ -70,14 +96,14 @@ def _foreign(request: Request, bag: Path) -> Source:
     given = next((name.strip() for ours, _, name in pairs if ours.strip() == topics.THRUST), None)
     topic = thrust_topic(bag, contents, given)
     vehicle = request.vehicle or _shipped_vehicle(bag, topic)
-    scenario = read_scenario(
-        None, {"vehicle": vehicle} | ({"site": request.site} if request.site else {})
-    )
+    scenario = read_scenario(None, _files(request) | {"vehicle": vehicle})
     topic_map = {t.name[1:]: t.name for t in contents.topics if t.name[1:] in kinds and t.count}
     topic_map = {ours: name for ours, name in topic_map.items() if _can_feed(bag, ours, name)}
     topic_map |= parse_topic_map("".join(p) for p in pairs if p[0].strip() != topics.THRUST)
     wanted = {name for name in kinds if name in TOPICS} - {topics.HEADING}
-    theirs = ForeignBag(bag, scenario.site.water.density_kg_m3, topic_map, wanted)
+    theirs = ForeignBag(
+        bag, scenario.site.water.density_kg_m3, topic_map, wanted, sources=scenario.topics
+    )
     counts = {t.name: t.count for t in contents.topics}
     span_s = max(to_s(contents.end_ns - contents.start_ns), 1.0)
     added = {

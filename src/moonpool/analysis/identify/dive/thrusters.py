@@ -33,6 +33,10 @@ class Thrusters:
         self._held = np.maximum(held, 0)
         self._commands = [np.unique(column, return_inverse=True) for column in log.throttle.T]
         self._about = np.full((len(self.makes), 2), np.inf)
+        self.wrenches(np.tile([1.0, 0.0], (len(self.makes), 1)), 0.0)
+        effort = self.effort(0.0)
+        self.usual_effort = float(np.sum(effort**3) / (np.sum(effort**2) + 1e-12))
+        """Its mean, with each step weighted as a least-squares fit weights it."""
 
     def wrenches(self, constants: Array, delay_s: float) -> tuple[Array, Array]:
         """The mean wrench of each step, and its slope with each constant and with the delay."""
@@ -51,7 +55,7 @@ class Thrusters:
         return self._means(impulse, delay_s), np.array([*slopes, (later - sooner) / 0.02])
 
     def effort(self, delay_s: float) -> Array:
-        """Each step's RMS thrust, as a share of full thrust. Call `wrenches` first."""
+        """Each step's RMS thrust, as a share of full thrust."""
         full_n = np.array([[model.forward_n] for model in self._models])
         return np.asarray(np.mean((self._forces(self._impulse, delay_s) / full_n) ** 2, 0) ** 0.5)
 

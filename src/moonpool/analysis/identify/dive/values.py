@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from moonpool.analysis.identify.dive import model as at
-from moonpool.analysis.identify.dive.fit import WORST_BODY, WORST_THRUSTER, DiveFit
+from moonpool.analysis.identify.dive.fit import WORST_THRUSTER, DiveFit
 from moonpool.analysis.identify.dive.model import DiveModel
 from moonpool.analysis.identify.dive.thrusters import deadband_n
 from moonpool.analysis.identify.dive.validation import Verdict
@@ -57,7 +57,7 @@ class Chooser:
         """Report the masses or the drags. Those to write, as scales on the file's, by axis."""
         findings, place = self._findings, at.MASS if kind == "mass" else at.DRAG
         logs, sigmas = self._fit.values[place], self._fit.sigmas[place]
-        shown = [i for i in axes if sigmas[i] < WORST_BODY and self._stated(kind, i)]
+        shown = [i for i in axes if sigmas[i] < at.LOG_SIGMA and self._stated(kind, i)]
         for i in shown:
             for name, stated, unit in self._stated(kind, i):
                 value = stated * math.exp(logs[i])
