@@ -29,6 +29,26 @@ ID LineType AttachA AttachB UnstrLen NumSegs Outputs
 --------- need this line ---------
 """
 RODS = "--- RODS ---\nID Type\n(#) (-)\n1 pipe Free 0 0 0 0 0 1 2 -\n--------- LINES"
+VERSION_1 = """--------- MoorDyn Input File ---------
+True Echo
+--------- LINE DICTIONARY ---------
+2 NTypes - the number of line types
+LineType Diam MassDen EA BA/-zeta Can Cat Cdn Cdt
+(-) (m) (kg/m) (N) (N-s/-) (-) (-) (-) (-)
+wire 0.02 1.0 1e6 -0.5 1.0 0.1 1.6 0.08
+rope 0.03 0.8 2e5 100 1.0 0 1.2 0.01
+--------- NODE PROPERTIES ---------
+Node Type X Y Z M V FX FY FZ CdA CA
+(-) (-) (m) (m) (m) (kg) (m^3) (kN) (kN) (kN) (m^2) (-)
+1 Vessel 0 0 0 0 0 0 0 0 0 0
+2 Connect 0 0 -40 10 0.03 0 0 0 0.2 0.5
+3 Connect 0 0 -100 500 0.1 0 0 0 0.7 2
+--------- LINE PROPERTIES ---------
+Line LineType UnstrLen NumSegs NodeAnch NodeFair Flags/Outputs
+(-) (-) (m) (-) (-) (-) (-)
+1 wire 40 8 1 2 p
+2 rope 60 6 3 2 -
+""" + TEXT[TEXT.index("--------- SOLVER") :]
 
 
 def read(tmp_path, text, encoding="utf-8"):
@@ -49,6 +69,25 @@ def test_lines_in_series_are_read_from_the_far_end(tmp_path, ending, encoding):
     assert (model.water.seabed.depth_m, model.water.seabed.friction) == (200, 0)
     lines_n = 40 * (10 - 3.1416) + 60 * (8 - 7.0686)
     assert start(model, (0, 0, 0)).top_tension_n == pytest.approx(3800 + lines_n, rel=1e-4)
+
+
+def test_version_1_gives_the_same_model(tmp_path):
+    assert read(tmp_path, VERSION_1) == read(tmp_path, TEXT.replace("-0.5 3", "-0.5 0"))
+    with pytest.raises(InputError, match=":14: forces on a point"):
+        read(tmp_path, VERSION_1.replace("0.1 0 0 0 0.7", "0.1 5 0 0 0.7"))
+
+
+@pytest.mark.parametrize(
+    "option",
+    ["1 OutSwitch", "0 WaterKin", '"" WaterKin', "none SeafloorFile", "0 mu_kT", "2 mc", "9 cv"],
+)
+def test_an_option_that_moves_nothing_is_accepted(tmp_path, option):
+    assert read(tmp_path, TEXT.replace("10 g", f"10 g\n{option}")) == read(tmp_path, TEXT)
+
+
+def test_equal_frictions_are_the_seabeds(tmp_path):
+    model = read(tmp_path, TEXT.replace("10 g", "0.4 mu_kT\n0.4 mu_kA"))
+    assert model.water.seabed.friction == 0.4
 
 
 def test_an_anchor_on_the_seabed(tmp_path):
@@ -75,6 +114,9 @@ def test_an_anchor_on_the_seabed(tmp_path):
         ("0.08 0.1", "0.08 0.1 0.8", "vortex-induced"),
         ("0.08 0.1", "0.08", ":6: too few columns"),
         ("rope 0.03", "wire 0.03", "'wire' is defined twice"),
+        ("10 g", "waves.dat WaterKin", "the option WaterKin"),
+        ("10 g", "0.4 mu_kT", "mu_kT and mu_kA differ"),
+        ("10 g", "0.4 FrictionCoefficient\n2 mc", "the option mc"),
         ("10 g", "3 WaveKin", "the option WaveKin"),
         ("10 g", "bed.txt SeafloorFile", "the option SeafloorFile"),
         ("(#) (name) (#) (#) (m) (-) (-)\n", "", ":16: data where a title should be"),

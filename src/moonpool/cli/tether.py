@@ -23,7 +23,7 @@ def command(
     model: Annotated[
         Path,
         typer.Argument(
-            metavar="MODEL", help="A YAML model, a MoorDyn v2 input file, or a shipped name."
+            metavar="MODEL", help="A YAML model, a MoorDyn input file, or a shipped name."
         ),
     ],
     top: Annotated[

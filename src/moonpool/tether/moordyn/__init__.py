@@ -1,0 +1,1 @@
+"""MoorDyn's input files, versions 1 and 2."""
