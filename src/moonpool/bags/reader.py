@@ -77,8 +77,14 @@ def read_bag(
 
 def bag_metadata(path: Path) -> dict[str, str]:
     """The metadata given to the first `BagWriter`. Empty for a bag that another program wrote."""
-    with _open(bag_files(path)[0]) as storage:
-        return storage.inventory().metadata if isinstance(storage, McapStorage) else {}
+    first, *rest = bag_files(path)
+    with _open(first) as storage:
+        if isinstance(storage, Ros1Storage):
+            return {}
+        inventory = storage.inventory()
+    if not (inventory.metadata or inventory.span_ns or (rest and bag_contents(path).end_ns)):
+        raise InputError(f"{path}: the bag is empty: nothing was recorded in it. Name another.")
+    return inventory.metadata
 
 
 def bag_contents(path: Path) -> Contents:
@@ -156,6 +162,8 @@ def _storage(path: Path, start: bytes, shown: Path) -> Storage:
     # A recorder that is killed just after it starts a file leaves that file empty.
     if start.startswith(MAGIC) or (MAGIC.startswith(start) and path.suffix == ".mcap"):
         return McapStorage(path)
+    if not start:
+        raise InputError(f"{shown}: the bag is empty: nothing was recorded in it. Name another.")
     if start.startswith(b"SQLite format 3"):
         return SqliteStorage(path)
     if start.startswith(b"#ROSBAG V"):

@@ -74,6 +74,11 @@ def from_text(text: str, source: str) -> Scenario:
 
 def _read_vehicle(path: Path) -> dict[str, Any]:
     vehicle = read_yaml(path)
+    if isinstance(vehicle.get("site"), dict):
+        raise InputError(
+            f"{path}: site: a vehicle's site goes in its own file. Move these lines to one, such "
+            "as pond.yaml, and write `site: pond.yaml` here."
+        )
     validate(VehicleFile, vehicle, str(path))
     lifted = {k: vehicle.pop(k) for k in (*Operation.model_fields, "site") if k in vehicle}
     return {**{k: v for k, v in lifted.items() if v is not None}, "vehicle": vehicle}

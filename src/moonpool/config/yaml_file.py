@@ -11,13 +11,28 @@ from moonpool.errors import InputError
 
 MAX_BYTES = 1_000_000
 MAX_VALUES = 100_000
-"""After aliases are expanded."""
+MAX_DEPTH = 50
+"""Both hold after aliases are expanded."""
 
+_TOO_DEEP = f"nested too deeply, past the limit of {MAX_DEPTH} levels"
+_TOO_MANY = f"more than the limit of {MAX_VALUES:,} values"
 _TAG = "tag:yaml.org,2002:"
 
 
 class _Loader(yaml.SafeLoader):
     """Reads `1e3` as a number, `010` as ten, and `no`, `1:30` and dates as text."""
+
+    _depth = _count = 0
+
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        """Keep to the limits while reading, so that a refusal is quick."""
+        self._depth, self._count = self._depth + 1, self._count + 1
+        if self._depth > MAX_DEPTH or self._count > MAX_VALUES:
+            problem = _TOO_DEEP if self._depth > MAX_DEPTH else _TOO_MANY
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=self.get_mark())  # type: ignore[no-untyped-call]
+        node = super().compose_node(parent, index)
+        self._depth -= 1
+        return node
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         seen = set()
@@ -70,12 +85,11 @@ def parse_yaml(text: str, source: str) -> Any:
     except yaml.MarkedYAMLError as error:
         line = f":{error.problem_mark.line + 1}" if error.problem_mark else ""
         raise InputError(f"{source}{line}: {error.problem}. Correct the YAML there.") from None
-    except RecursionError:
-        raise InputError(f"{source}: nested too deeply. Flatten it.") from None
     except InputError:
         raise
-    except (yaml.YAMLError, ValueError) as error:
-        problem = str(error).splitlines()[0]
+    except (yaml.YAMLError, ValueError, LookupError, AttributeError, TypeError) as error:
+        # A tag, such as !!bool, raises one of the last three on a value that does not suit it.
+        problem = str(error).partition("\n")[0]
         raise InputError(f"{source}: {problem}. Save it as plain YAML text.") from None
 
 
@@ -87,16 +101,17 @@ def dump_yaml(data: Any) -> str:
 
 
 def _check_size(root: yaml.Node, source: str) -> None:
-    pending, count = [root], 0
-    while pending:
-        node = pending.pop()
-        count += 1
-        if count + len(pending) > MAX_VALUES:
-            raise InputError(
-                f"{source}: expands to more than the limit of {MAX_VALUES:,} values. "
-                "Remove the nested aliases."
-            )
-        if isinstance(node, yaml.MappingNode):
-            pending.extend(part for pair in node.value for part in pair)
-        elif isinstance(node, yaml.SequenceNode):
-            pending.extend(node.value)
+    level, count = [root], 0
+    for _ in range(MAX_DEPTH):
+        count += len(level)
+        below: list[yaml.Node] = []
+        for node in level:
+            if isinstance(node, yaml.MappingNode):
+                below.extend(part for pair in node.value for part in pair)
+            elif isinstance(node, yaml.SequenceNode):
+                below.extend(node.value)
+            if count + len(below) > MAX_VALUES:
+                raise InputError(f"{source}: expands to {_TOO_MANY}. Remove the nested aliases.")
+        level = below
+    if level:
+        raise InputError(f"{source}: expands to be {_TOO_DEEP}. Remove the nested aliases.")
