@@ -30,6 +30,10 @@ def command(
             "above, below, north, south, east or west."
         ),
     ] = None,
+    sound_speed: Annotated[
+        float | None,
+        number_option("--sound-speed", 300, 2000, "M/S", "For travel times; else the site's."),
+    ] = None,
     noise: RangeNoise = None,
     plot: Annotated[Path | None, typer.Option(help="A picture of the track and the fit.")] = None,
 ) -> None:
@@ -51,7 +55,9 @@ def command(
     plots.check_plot(plot)
     with Console(stderr=True).status("Reading") as status:
         ids, beacons_m = locate.read_beacons(beacons)
-        log, silent = locate.read_ranges(ranges, ids, beacons_m, depth)
+        if not sound_speed and (site := locate.read_site(beacons)):
+            sound_speed = site.water.sound_speed_mps
+        log, silent = locate.read_ranges(ranges, ids, beacons_m, depth, sound_speed)
         passes = count(1)
         try:
             track = locate.locate(

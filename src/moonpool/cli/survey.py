@@ -57,6 +57,7 @@ def command(
     from moonpool.analysis import plots
     from moonpool.analysis.survey import files as survey_files
     from moonpool.analysis.survey.beacons import survey
+    from moonpool.analysis.survey.inputs import read_measurements
     from moonpool.config.output import check_outputs
     from moonpool.config.scenario import SiteFile
     from moonpool.config.schema import validate
@@ -69,7 +70,7 @@ def command(
     plots.check_plot(plot)
     base = validate(SiteFile, read_yaml(base_path), str(base_path)) if base_path else None
     speed_mps = sound_speed or (base.water if base else Water()).sound_speed_mps
-    measured = survey_files.read_measurements(ranges, beacons, speed_mps)
+    measured = read_measurements(ranges, beacons, speed_mps, base.origin if base else None)
     try:
         with Console(stderr=True).status("Solving"):
             result = survey(measured, noise, fit_scale, mirror)

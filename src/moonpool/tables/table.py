@@ -1,42 +1,23 @@
-"""The one reader and writer of tables. It takes CSV as people and spreadsheets save it."""
+"""The one reader of tables. It takes them as people, loggers and spreadsheets save them."""
 
-import csv
-import io
-import math
-import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta, timezone
-from itertools import islice
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from moonpool.config.output import replacing
-from moonpool.config.text import read_text
 from moonpool.errors import InputError
+from moonpool.tables.header import LOG, Column, Header, Spread, Wanted, find_header, settle
+from moonpool.tables.numbers import CellError, decimal_mark, parse_numbers
+from moonpool.tables.sheets import MAX_LINES, Row, read_sheets
+from moonpool.tables.times import parse_times
+from moonpool.tables.totals import is_summary, sums_the_rest
+from moonpool.tables.vocabulary import TIME, heading_of, key
+from moonpool.tables.writer import table_writer, unguard, write_table
 
-MAX_BYTES = 200_000_000
-MAX_VALUE = 1e15
-TIME = "time_s"
-_DELIMITERS = (",", ";", "\t", "|", " ")
-_HEADER_WITHIN_LINES = 100
-_FORMULA = re.compile(r"'*\s*[-=+@\t\r]")
-_Row = tuple[int, list[str]]
-_SPELLING = str.maketrans(
-    {"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": " ", "'": " "}
-)
-_PLAIN = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
-_GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([ ,][0-9]{3})+(\.[0-9]*)?")
-_SWAP_MARKS = str.maketrans(".,", ",.")
-_ISO = re.compile(
-    r"(\d{4})[-/](\d\d)[-/](\d\d)[T ](\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?"
-    r" ?(Z|UTC|([-+])(\d\d)(?::?(\d\d))?)?",
-    re.IGNORECASE,
-)
-_EMPTY = frozenset({"", "nan", "na", "n/a", "#n/a", "null", "none", "-"})
+__all__ = ["Spread", "Table", "has_column", "read_table", "table_writer", "write_table"]
 
 
 @dataclass(frozen=True)
@@ -61,6 +42,10 @@ class Table:
     def stack(self, *names: str) -> NDArray[np.float64]:
         return np.column_stack([self.numbers[name] for name in names])
 
+    def warn(self, remark: str) -> None:
+        """Tell the user of something that is assumed or left out."""
+        LOG.warning("Warning: %s: %s", self.path, remark)
+
     def error(self, row: int, message: str) -> InputError:
         """An error that names the file and the line of a row."""
         return InputError(f"{self.path}:{self.lines[row]}: {message}")
@@ -72,135 +57,74 @@ def read_table(
     text: Sequence[str] = (),
     optional: Collection[str] = (),
     may_be_empty: Collection[str] = (),
+    spread: Spread | None = None,
+    most_rows: int = MAX_LINES,
 ) -> Table:
-    """The named columns of a file, with at least one row. Other columns are ignored.
+    """The named columns of a file, in the units that their names end in, with at least one row.
 
     Those also named in `optional` may be absent. Those in `may_be_empty` may have empty cells,
     which become NaN or ''; every other number is finite. If `time_s` is among the numbers it may
-    hold ISO 8601 times, which become seconds since 1970, and the rows are sorted by it.
+    hold clock times and dates, and the rows are sorted by it. A table with a column for each label
+    of `spread` comes back with a row for each of those cells.
     """
-    content = read_text(path, MAX_BYTES)
-    wanted = [*numbers, *text]
-    delimiter, header = _find_header(path, content, wanted, optional)
-    places = _places(path, header, wanted)
-    lines, columns = _columns(path, _rows(path, content, delimiter, header[0]), header, places)
-    present = [name for name in numbers if name in places]
+    wanted = Wanted([*numbers, *text], optional, spread)
+    header = find_header(read_sheets(path), wanted, str(path))
+    rows = (row for row in header.sheet.rows(header.delimiter, header.line) if any(row[1]))
+    below = next(rows, (0, []))
+    header, has_units = settle(header, wanted, below[1])
+    named = [column for column in header.columns if column.name in text]
+    lines, cells = _cells(header, chain([below][has_units:], rows), named, most_rows)
     try:
-        pairs = (pair for name in present for pair in zip(lines, columns[name], strict=True))
-        mark = _decimal_mark(pairs, delimiter)
-    except ValueError as error:
-        raise InputError(f"{path}:{error.args[0]}: {error.args[1]}") from None
-    table = Table(path, {}, {}, lines)
-    for name in places:
-        if name in numbers:
-            table.numbers[name] = _numbers(table, name, columns[name], mark, name in may_be_empty)
-        elif name in may_be_empty or all(columns[name]):
-            table.text[name] = [_unguard(cell) for cell in columns[name]]
-        else:
-            raise table.error(columns[name].index(""), f"{name} is empty. Fill it in.")
-    return _in_time_order(table) if TIME in table.numbers else table
+        values = _numbers(header, cells, [c for c in header.columns if c.name in numbers])
+        _check(header, cells, values, named, may_be_empty)
+    except CellError as error:
+        raise InputError(f"{header.sheet.name}:{lines[error.row]}: {error}") from None
+    table = Table(
+        path,
+        {column.name: found for column, found in values.items() if not column.label},
+        {column.name: [unguard(cell) for cell in cells[column.place]] for column in named},
+        lines,
+    )
+    if spread and (labelled := {c: found for c, found in values.items() if c.label}):
+        table = _gathered(header, table, spread.key, labelled)
+    return _taken(table, np.argsort(table[TIME], kind="stable")) if TIME in table.numbers else table
 
 
-def write_table(path: Path, columns: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
-    with table_writer(path, columns) as write_row:
-        for row in rows:
-            write_row(row)
-
-
-@contextmanager
-def table_writer(
-    path: Path, columns: Sequence[str]
-) -> Iterator[Callable[[Iterable[object]], object]]:
-    """A function that writes one row. The file appears when the block ends without an error.
-
-    Floats are exact, and None and NaN are empty. Text that a spreadsheet would run as a formula
-    gets a leading apostrophe, which `read_table` takes off again.
-    """
-    with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(_cell, columns))
-        yield lambda row: writer.writerow(map(_cell, row))
-
-
-def _cell(value: object) -> object:
-    if isinstance(value, float | np.floating):
-        return "" if math.isnan(value) else float(value)
-    if isinstance(value, str):
-        value = value.replace("\r", "\n")  # Python before 3.13 leaves a lone CR unquoted.
-        return "'" + value if _FORMULA.match(value) else value
-    return value
-
-
-def _unguard(cell: str) -> str:
-    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
-
-
-def _key(name: str) -> str:
-    """A column name without case or punctuation, so that `time_s` matches `Time (s)`."""
-    return re.sub(r"[\W_]+", "", name.casefold())
-
-
-def _rows(path: Path, content: str, delimiter: str, after_line: int) -> Iterator[_Row]:
-    source = islice(io.StringIO(content), after_line, None)
-    lines = ("\n" if line.startswith("# ") else line for line in source)
-    if delimiter == " ":
-        lines = (line.replace("\t", " ") for line in lines)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    line = after_line + 1
+def has_column(path: Path, name: str) -> bool:
+    """Whether a file is a table with that column, in any spelling."""
     try:
-        for row in reader:
-            yield line, [cell.strip().strip("\ufeff\u200b\x1a") for cell in row]
-            line = after_line + reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"{path}:{line}: {error}. Look for an unclosed quotation mark.") from None
+        return bool(find_header(read_sheets(path), Wanted([name]), str(path)))
+    except InputError:
+        return False
 
 
-def _find_header(
-    path: Path, content: str, wanted: Sequence[str], optional: Collection[str]
-) -> tuple[str, _Row]:
-    """The first line, and its delimiter, that names every required column."""
-    required = [name for name in wanted if name not in optional]
-    nearest: tuple[int, list[str]] = (0, [])
-    lines = content.split("\n", _HEADER_WITHIN_LINES)[:_HEADER_WITHIN_LINES]
-    for line, text in enumerate(lines, 1):
-        readings = []
-        for delimiter in _DELIMITERS:
-            # Spaces come last, for a header that has no other delimiter: a title is no header.
-            if delimiter == " " and any(other in text for other in ",;|"):
-                continue
-            _, row = next(_rows(path, text.lstrip("# ")[:100_000], delimiter, 0), (0, []))
-            keys = set(map(_key, row))
-            readings.append(([name for name in wanted if _key(name) in keys], delimiter, row))
-        found, delimiter, row = max(readings, key=lambda reading: len(reading[0]))
-        if found and set(required) <= set(found):
-            return delimiter, (line, row)
-        if len(found) > len(nearest[1]):
-            nearest = line, found
-    line, found = nearest
-    needed = ",".join(required) if required else " or ".join(wanted)
-    if not found:
-        raise InputError(f"{path}: has no header row. Start it with a line that names {needed}.")
-    missing = ", ".join(name for name in required if name not in found)
-    raise InputError(f"{path}:{line}: no column {missing}. The header must name {needed}.")
+def _date_place(header: Header) -> int | None:
+    used = {column.place for column in header.columns}
+    dates = (i for i, cell in enumerate(header.cells) if heading_of(cell).stem == "date")
+    return next((place for place in dates if place not in used), None)
 
 
-def _places(path: Path, header: _Row, wanted: Sequence[str]) -> dict[str, int]:
-    keys = [_key(cell) for cell in header[1]]
-    for name in wanted:
-        if keys.count(_key(name)) > 1:
-            raise InputError(f"{path}:{header[0]}: two columns are named {name}. Remove one.")
-    return {name: keys.index(_key(name)) for name in wanted if _key(name) in keys}
-
-
-def _columns(
-    path: Path, rows: Iterable[_Row], header: _Row, places: dict[str, int]
-) -> tuple[list[int], dict[str, list[str]]]:
-    width, reach = len(header[1]), max(places.values())
+def _cells(
+    header: Header, rows: Iterable[Row], named: list[Column], most_rows: int
+) -> tuple[list[int], dict[int, list[str]]]:
+    """The line of each row of data, and the cells of each column that is used, by its place."""
+    width, reach = len(header.cells), max(column.place for column in header.columns)
+    cells: dict[int, list[str]] = {column.place: [] for column in header.columns}
+    if (date := _date_place(header)) is not None:
+        cells[date] = []
     lines: list[int] = []
-    columns: dict[str, list[str]] = {name: [] for name in places}
+    labels = [c.place for c in header.columns if c in named or c.name == TIME]
+    source, last_key, summary = header.sheet.name, header.cells[reach].casefold(), False
     for line, row in rows:
-        comment = len(row) == 1 and row[0].startswith("#")
-        if comment or not any(row) or row == header[1]:
+        if not row or (row[0].startswith("#") and not any(row[1:])):
+            continue
+        worded = len(row) > reach and row[reach].casefold() == last_key
+        if worded and list(map(key, row[:width])) == list(map(key, header.cells)):
+            continue
+        if summary := is_summary(row, labels, after_one=summary):
+            LOG.warning(
+                "Warning: %s:%d: this row sums up the others, and is left out.", source, line
+            )
             continue
         if len(row) <= reach or any(row[width:]):
             fix = (
@@ -209,120 +133,81 @@ def _columns(
                 else "Complete or remove it."
             )
             raise InputError(
-                f"{path}:{line}: the row has {len(row)} cells and the header {width}. {fix}"
+                f"{source}:{line}: the row has {len(row)} cells and the header {width}. {fix}"
             )
+        if len(lines) == most_rows:
+            raise InputError(f"{source}: more than the limit of {most_rows:,} rows. Split it.")
         lines.append(line)
-        for name, place in places.items():
-            columns[name].append(row[place])
+        for place, column in cells.items():
+            column.append(row[place] if place < len(row) else "")
     if not lines:
-        raise InputError(f"{path}: has no rows under its header. Add some.")
-    return lines, columns
+        raise InputError(f"{source}: has no rows under its header. Add some.")
+    return lines, cells
 
 
 def _numbers(
-    table: Table, name: str, column: list[str], mark: str, may_be_empty: bool
-) -> NDArray[np.float64]:
-    if name == TIME and _iso_time(column[0]):
-        return _iso_times(table, column)
-    values = np.full(len(column), np.nan)
-    for row, cell in enumerate(column):
-        value = _number(cell, mark)
-        if value is not None and abs(value) <= MAX_VALUE:
-            values[row] = value
-        elif value is not None:
-            problem = f"{name} {cell:.40} is beyond the limit of {MAX_VALUE:g}. Check its unit."
-            raise table.error(row, problem)
-        elif not _is_empty(cell):
-            fix = "Write a plain number."
-            if name == TIME:
-                fix = "Use seconds in every row, or times like 2024-03-01T12:00:00Z in every row."
-            raise table.error(row, f"{name} {cell!r:.40} is not a number. {fix}")
-        elif not may_be_empty:
-            raise table.error(row, f"{name} has no value. Fill it in, or remove the row.")
+    header: Header, cells: dict[int, list[str]], columns: list[Column]
+) -> dict[Column, NDArray[np.float64]]:
+    mark, values, date = ".", {}, _date_place(header)
+    if any("," in cell for column in columns for cell in cells[column.place]):
+        pairs = (pair for column in columns for pair in enumerate(cells[column.place]))
+        mark = decimal_mark(pairs, header.delimiter)
+    for column in columns:
+        own = cells[column.place]
+        if column.name == TIME:
+            dates = None if date is None else cells[date]
+            values[column], remark = parse_times(own, dates, mark, column.heading)
+            if remark:
+                header.warn(f"the column {column.heading.text!r:.60} {remark}")
+        else:
+            found = parse_numbers(column.heading.text[:60], own, mark)
+            values[column] = found if column.scale == 1 else found * column.scale + 0.0
     return values
 
 
-def _iso_times(table: Table, column: list[str]) -> NDArray[np.float64]:
-    times: list[tuple[float, bool]] = []
-    for row, cell in enumerate(column):
-        time = _iso_time(cell)
-        if time is None:
-            raise table.error(row, f"{cell!r:.40} is not a time like {column[0]}. Correct it.")
-        if times and time[1] != times[0][1]:
-            raise table.error(row, "only some of the times name a zone. Give it in all, or none.")
-        times.append(time)
-    return np.array([seconds for seconds, _ in times])
+def _check(
+    header: Header,
+    cells: dict[int, list[str]],
+    values: dict[Column, NDArray[np.float64]],
+    named: list[Column],
+    may_be_empty: Collection[str],
+) -> None:
+    if sums_the_rest(list(values.values()), [cells[column.place] for column in named]):
+        raise CellError(-1, "this row is the sum of those above it. Remove it, or move it up.")
+    for column, found in values.items():
+        empty = np.isnan(found)
+        if empty.any() and column.name not in may_be_empty:
+            problem = f"{column.heading.text:.60} has no value. Fill it in, or remove the row."
+            raise CellError(int(empty.argmax()), problem)
+        if empty.all():
+            header.warn(f"the column {column.heading.text!r:.60} has no values.")
+    for column in named:
+        if column.name not in may_be_empty and not all(own := cells[column.place]):
+            raise CellError(own.index(""), f"{column.heading.text:.60} is empty. Fill it in.")
 
 
-def _in_time_order(table: Table) -> Table:
-    order = np.argsort(table[TIME], kind="stable")
+def _gathered(
+    header: Header, table: Table, name: str, labelled: dict[Column, NDArray[np.float64]]
+) -> Table:
+    """A row for each cell of the labelled columns, with its label in the column `name`."""
+    first, *rest = labelled
+    for column in rest:
+        if column.name != first.name:
+            raise header.error(
+                f"{first.heading.text!r:.60} is {first.name}, but {column.heading.text!r:.60} is "
+                f"{column.name}. Use one kind."
+            )
+    long = _taken(table, np.repeat(np.arange(len(table)), len(labelled)))
+    long.numbers[first.name] = np.column_stack(list(labelled.values())).ravel()
+    long.text[name] = [column.label for column in labelled] * len(table)
+    return long
+
+
+def _taken(table: Table, rows: NDArray[np.intp]) -> Table:
+    order = rows.tolist()
     return Table(
         table.path,
-        {name: column[order] for name, column in table.numbers.items()},
+        {name: column[rows] for name, column in table.numbers.items()},
         {name: [column[row] for row in order] for name, column in table.text.items()},
         [table.lines[row] for row in order],
     )
-
-
-def _is_empty(cell: str) -> bool:
-    return cell.lower() in _EMPTY
-
-
-def _number(cell: str, mark: str) -> float | None:
-    """The value of a cell, or None if it is no number with this decimal mark."""
-    if mark == ",":
-        cell = cell.translate(_SWAP_MARKS)
-    if _PLAIN.fullmatch(cell):
-        return float(cell)
-    cell = cell.translate(_SPELLING).strip()
-    if _PLAIN.fullmatch(cell) or _GROUPED.fullmatch(cell):
-        return float(cell.replace(",", "").replace(" ", ""))
-    return None
-
-
-def _decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str) -> str:
-    """The decimal mark of a file, from its (line, cell) pairs. `ValueError(line, why)` if unclear.
-
-    One cell such as 0,5 or 1,234.5 settles it, while 1,234 could be read either way.
-    """
-    cells = list(cells)
-    if not any("," in cell for _, cell in cells):
-        return "."
-    sure: dict[str, tuple[int, str]] = {}
-    unsure: dict[str, tuple[int, str]] = {}
-    for line, cell in cells:
-        fits = [mark for mark in ".," if _number(cell, mark) is not None]
-        if len(fits) == 1:
-            sure.setdefault(fits[0], (line, cell))
-        elif fits and ("," in cell or "." in cell):
-            unsure.setdefault("," if "," in cell else ".", (line, cell))
-    if len(sure) == 2:
-        (first_line, first), (line, cell) = sorted(sure.values())
-        why = f"'{cell}' has another decimal mark than '{first}' on line {first_line}. Use one."
-        raise ValueError(line, why)
-    if sure or "," not in unsure:
-        return next(iter(sure), ".")
-    if delimiter == ";" and "." not in unsure:
-        return ","
-    line, cell = unsure[","]
-    raise ValueError(
-        line,
-        f"'{cell}' could be {cell.replace(',', '.')} or {cell.replace(',', '')}. "
-        "Save the file with decimal points and no thousands separator.",
-    )
-
-
-def _iso_time(cell: str) -> tuple[float, bool] | None:
-    """Seconds since 1970, and whether the cell names its zone (if not, UTC). None if no time."""
-    match = _ISO.fullmatch(cell)
-    if not match:
-        return None
-    year, month, day, hour, minute, second = (int(part or 0) for part in match.groups()[:6])
-    fraction, zone, sign, zone_hours, zone_minutes = match.groups()[6:]
-    offset = timedelta(hours=int(zone_hours or 0), minutes=int(zone_minutes or 0))
-    try:
-        place = timezone(-offset if sign == "-" else offset)
-        whole = datetime(year, month, day, hour, minute, second, tzinfo=place).timestamp()
-    except ValueError:
-        return None
-    return whole + float(f"0.{fraction or 0}"), zone is not None

@@ -6,15 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
-from moonpool.analysis.locate.range_log import (
-    Mirror,
-    RangeLog,
+from moonpool.analysis.locate.columns import (
+    HEIGHTS,
+    LENGTHS,
     beacon_ids,
     beacon_indexes,
     check_distances,
     heights,
-    rough_track,
+    ranges_in,
 )
+from moonpool.analysis.locate.range_log import Mirror, RangeLog, rough_track
 from moonpool.analysis.locate.smoother import Smoothed, Smoother
 from moonpool.analysis.plots import Curve, Panel
 from moonpool.analysis.robust import GATE_SIGMAS, Array, truncated_chi_square
@@ -22,7 +23,7 @@ from moonpool.config.scenario import SiteFile
 from moonpool.config.schema import validate
 from moonpool.config.yaml_file import read_yaml
 from moonpool.errors import InputError
-from moonpool.tables.table import read_table, write_table
+from moonpool.tables.table import Spread, read_table, write_table
 
 MAX_RANGES = 500_000
 SIDES = {
@@ -39,11 +40,16 @@ _FLAT = 0.15
 """A net thinner than this share of its width has a mirror image worth trying."""
 
 
+def read_site(path: Path) -> SiteFile | None:
+    """The site in a file of beacons, unless that is a table."""
+    is_yaml = path.suffix.lower() in (".yaml", ".yml")
+    return validate(SiteFile, read_yaml(path), str(path)) if is_yaml else None
+
+
 def read_beacons(path: Path) -> tuple[list[str], Array]:
     """Names and positions, from a table or a site file."""
-    if path.suffix.lower() in (".yaml", ".yml"):
-        net = validate(SiteFile, read_yaml(path), str(path)).net
-        if net is None:
+    if site := read_site(path):
+        if (net := site.net) is None:
             raise InputError(f"{path}: net: missing. Add the beacons.")
         return [b.id for b in net.beacons], np.array([b.position_m for b in net.beacons])
     table = read_table(path, ["x_m", "y_m", "z_m"], ["id"])
@@ -52,13 +58,19 @@ def read_beacons(path: Path) -> tuple[list[str], Array]:
 
 
 def read_ranges(
-    path: Path, ids: list[str], beacons_m: Array, depth_m: float | None
+    path: Path,
+    ids: list[str],
+    beacons_m: Array,
+    depth_m: float | None,
+    sound_speed_mps: float | None = None,
 ) -> tuple[RangeLog, int]:
     """The log, and how many of its rows hold no range: empty, zero or negative."""
-    numbers = ["time_s", "range_m", *(["depth_m"] if depth_m is None else [])]
-    table = read_table(path, numbers, ["beacon"], ["depth_m"], may_be_empty=["range_m", "depth_m"])
+    some = [*LENGTHS, *(HEIGHTS if depth_m is None else ())]
+    spread = Spread("beacon", ids, LENGTHS)
+    table = read_table(path, ["time_s", *some], ["beacon"], some, some, spread, MAX_RANGES)
     if len(table) > MAX_RANGES:
         raise InputError(f"{path}: more than the limit of {MAX_RANGES:,} ranges. Split it.")
+    table.numbers["range_m"] = ranges_in(table, sound_speed_mps)
     check_distances(table)
     time_s, heard = table["time_s"], table["range_m"] > 0
     z_m = heights(table) if depth_m is None else np.full(len(table), 0.0 - depth_m)

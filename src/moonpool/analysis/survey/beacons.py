@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import shortest_path
 from moonpool.analysis.locate.range_log import Mirror, intersections
 from moonpool.analysis.robust import Array
 from moonpool.analysis.survey.net_fit import MIN_SPARE, Legs, NetFit, NetProblem
+from moonpool.config.site import Origin
 from moonpool.errors import InputError
 
 ASSUMED_NOISE_M, ASSUMED_NOISE_SHARE = 0.02, 0.002
@@ -28,6 +29,8 @@ class Measurements:
     """For each beacon: rough x and y, and exact z. NaN where not given."""
     boat_m: Array
     legs: Legs
+    origin: Origin | None = None
+    """Where latitudes and longitudes were measured from, if there were any."""
 
 
 @dataclass(frozen=True)

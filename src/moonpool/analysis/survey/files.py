@@ -1,89 +1,18 @@
-"""What a survey reads and writes."""
+"""What a survey writes: a report, a site file and plots."""
 
 import textwrap
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
-from moonpool.analysis.locate.range_log import (
-    HEIGHTS,
-    beacon_ids,
-    beacon_indexes,
-    check_distances,
-    heights,
-)
 from moonpool.analysis.plots import Curve, Panel
-from moonpool.analysis.robust import Array
-from moonpool.analysis.survey.beacons import Measurements, Survey
-from moonpool.analysis.survey.net_fit import Legs
+from moonpool.analysis.survey.beacons import Survey
 from moonpool.config.output import replacing
 from moonpool.config.scenario import SiteFile
 from moonpool.config.schema import validate
 from moonpool.config.yaml_file import dump_yaml
-from moonpool.errors import InputError
-from moonpool.tables.table import Table, read_table
 
-MAX_RANGES = 20_000
 ASSUMED_PERIOD_S = 1.0
-
-_LENGTHS = ("range_m", "travel_time_s")
-_PLACE = ("x_m", "y_m", *HEIGHTS)
-_NAMES = ("from", "to", "beacon")
-
-
-def read_measurements(ranges: Path, beacons: Path | None, sound_speed_mps: float) -> Measurements:
-    """The columns of `ranges` tell whether they are between beacons or from a boat."""
-    columns = (*_LENGTHS, *_PLACE, *_NAMES)
-    table = read_table(ranges, (*_LENGTHS, *_PLACE), _NAMES, columns, may_be_empty=_LENGTHS)
-    between = "from" in table and "to" in table
-    lengths = [name for name in _LENGTHS if name in table]
-    if len(lengths) != 1 or not (between or all(n in table for n in ("beacon", "x_m", "y_m"))):
-        raise InputError(
-            f"{ranges}: the header must name from,to or else beacon,x_m,y_m,z_m, and one of "
-            "range_m and travel_time_s."
-        )
-    if len(table) > MAX_RANGES:
-        raise InputError(f"{ranges}: more than the limit of {MAX_RANGES:,} ranges. Thin it.")
-    if between and beacons is None:
-        raise InputError(f"{ranges}: ranges between beacons need their depths. Give --beacons.")
-    table.numbers["range_m"] = table[lengths[0]] * (1 if "range_m" in table else sound_speed_mps)
-    check_distances(table)
-    heard = table["range_m"] > 0
-    if not heard.any():
-        raise InputError(f"{ranges}: no row has a positive {lengths[0]}. Add some.")
-    ids, known_m = _read_beacons(beacons, table)
-    if between:
-        ends = np.column_stack([beacon_indexes(table, end, ids) for end in ("from", "to")])
-        _check_legs(table, ends, known_m[:, 2])
-        return Measurements(
-            ids, known_m, np.empty((0, 3)), Legs(ends[heard], table["range_m"][heard])
-        )
-    z_m = heights(table)
-    if z_m is None:
-        raise InputError(f"{ranges}: no column z_m or depth_m. Add the transducer's.")
-    ends = np.column_stack([beacon_indexes(table, "beacon", ids), len(ids) + np.arange(len(table))])
-    boat_m = np.column_stack([table.stack("x_m", "y_m"), z_m])
-    return Measurements(ids, known_m, boat_m, Legs(ends[heard], table["range_m"][heard]))
-
-
-def _read_beacons(path: Path | None, ranges: Table) -> tuple[list[str], Array]:
-    if path is None:
-        ids = sorted(beacon_ids(ranges, "beacon", repeated=True), key=lambda n: (len(n), n))
-        return ids, np.full((len(ids), 3), np.nan)
-    table = read_table(path, _PLACE, ["id"], optional=_PLACE, may_be_empty=_PLACE)
-    check_distances(table)
-    columns = table.numbers.get("x_m"), table.numbers.get("y_m"), heights(table)
-    absent = np.full(len(table), np.nan)
-    return beacon_ids(table), np.column_stack([absent if c is None else c for c in columns])
-
-
-def _check_legs(table: Table, ends: NDArray[np.intp], z_m: Array) -> None:
-    for row, ((a, b), range_m) in enumerate(zip(ends, table["range_m"], strict=True)):
-        if a == b and range_m > 0:
-            raise table.error(row, "a range from a beacon to itself. Correct the names.")
-        if 0 < range_m < 0.9 * abs(z_m[a] - z_m[b]):
-            raise table.error(row, "the range is less than the difference in depth. Check both.")
 
 
 def describe(result: Survey) -> list[str]:
@@ -118,6 +47,8 @@ def write_site(path: Path, result: Survey, base: SiteFile | None, sound_speed_mp
     if not site.get("net"):
         site["net"] = {"period_s": ASSUMED_PERIOD_S, "noise_m": float(f"{result.fit.noise_m:.2g}")}
         notes.append("net.period_s is assumed. Set it to the time from one ping to the next.")
+    if origin := result.measured.origin:
+        site["origin"] = origin.model_dump(mode="json")
     placed = zip(result.measured.ids, _rounded(result), strict=True)
     site["net"]["beacons"] = [{"id": name, "position_m": place} for name, place in placed]
     site = {"format": validate(SiteFile, site, str(path)).format, **site}

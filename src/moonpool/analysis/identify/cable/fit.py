@@ -1,7 +1,6 @@
 """Reduced models of a cable, fitted to a trial or a logged track (Hover 1989, chapters 5 and 6)."""
 
 import math
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -15,7 +14,7 @@ from moonpool.analysis.robust import GATE_SIGMAS, Array, robust_sigma
 from moonpool.config.deep import DelayModel, Links
 from moonpool.control.ship.link_model import Chain, Nodes
 from moonpool.errors import InputError
-from moonpool.tables.table import Table, read_table
+from moonpool.tables.table import Table, has_column, read_table
 
 CUTOFF_RAD_S = 0.06
 """The ship's bandwidth (Hover 1989, 6.1)."""
@@ -237,12 +236,7 @@ def _rms(values: Nodes) -> float:
 
 def names_a_ship(path: Path) -> bool:
     """Whether a table has a ship's column, in any spelling or encoding."""
-    try:
-        with path.open("rb") as file:
-            head = file.read(20_000).replace(b"\0", b"")
-    except OSError:
-        return False
-    return re.search(rb"(?i)ship[\W_]*x", head) is not None
+    return path.is_file() and has_column(path, "ship_x_m")
 
 
 def read_runs(path: Path, request: Request, node_first: bool) -> tuple[Run, Run, str]:

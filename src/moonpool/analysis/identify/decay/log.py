@@ -94,9 +94,7 @@ def read_decay(request: Request) -> DecayLog:
     """The part of the file that decays freely."""
     path = Path(request.source)
     names = [name for columns in COLUMNS.values() for name in columns]
-    table = read_table(path, ["time_s", *names], optional=names, may_be_empty=names)
-    if len(table) > MAX_SAMPLES:
-        raise InputError(f"{path}: more than the limit of {MAX_SAMPLES:,} rows. Cut it.")
+    table = read_table(path, ["time_s", *names], (), names, names, most_rows=MAX_SAMPLES)
     axes, stiffness = _axes(table, request)
     time_s, position = _samples(table, axes, request)
     if request.start_s is None:
