@@ -8,9 +8,9 @@ from moonpool.analysis.margins import Loop, loop
 from moonpool.analysis.reach import reach_findings
 from moonpool.analysis.trial_flights import can_hover, fly
 from moonpool.config.scenario import Scenario
+from moonpool.control.hover.design import GAIN_DB, PHASE_DEG
+from moonpool.control.hover.law import DESIGN_DELAY_S
 from moonpool.signals import AXES
-
-THIN_DEG, THIN_DB = 30.0, 6.0
 
 
 def show(scenario: Scenario) -> list[str]:
@@ -19,7 +19,11 @@ def show(scenario: Scenario) -> list[str]:
     print(f"{vehicle.name} in {scenario.site.name}: {control.label}, at {control.rate_hz:g} Hz")
     loops = {axis: loop(scenario, axis) for axis in vehicle.axes}
     if loops:
-        print("\nFeedback for each unit of mass; margins include sampling and thruster lag")
+        print(
+            "\nFeedback for each unit of mass. Margins include sampling, thruster lag and "
+            f"{DESIGN_DELAY_S:g} s of delay.\n`delay` is the most delay of the thrusters that the "
+            "loop bears, before it learns any."
+        )
         print("axis    kp 1/s²  kd 1/s  ki 1/s³    phase     gain    delay  slowest poles, 1/s")
         for axis, found in loops.items():
             kp, kd, ki = scenario.gains(axis)
@@ -82,10 +86,10 @@ def _notes(scenario: Scenario, loops: dict[str, Loop]) -> Iterator[str]:
     thin = [
         axis
         for axis, found in loops.items()
-        if found.stable and (found.phase_deg < THIN_DEG or found.gain_db < THIN_DB)
+        if found.stable and (found.phase_deg < PHASE_DEG or found.gain_db < GAIN_DB)
     ]
     if thin:
-        yield f"margins under {THIN_DEG:g}° or {THIN_DB:g} dB: {', '.join(thin)}"
+        yield f"margins under {PHASE_DEG:g}° or {GAIN_DB:g} dB: {', '.join(thin)}"
     for axis, reach in envelope(vehicle).items():
         if AXES.index(axis) < 3 and reach.speed < scenario.control.speed_mps:
             yield f"control.speed_mps is more than the thrusters can give in {axis}"
