@@ -3,13 +3,15 @@
 import math
 from collections.abc import Iterator
 
-from moonpool.analysis.envelope import envelope, lost_without
+from moonpool.analysis.envelope import Reach, envelope, lost_without
 from moonpool.analysis.margins import Loop, loop
 from moonpool.analysis.reach import reach_findings
 from moonpool.analysis.trial_flights import can_hover, fly
 from moonpool.config.scenario import Scenario
+from moonpool.config.vehicle import Axis
 from moonpool.control.hover.design import GAIN_DB, PHASE_DEG
 from moonpool.control.hover.law import DESIGN_DELAY_S
+from moonpool.devices.component import mixer
 from moonpool.signals import AXES
 
 
@@ -30,7 +32,7 @@ def show(scenario: Scenario) -> list[str]:
             integral = f"{ki:.3f}" if control.chosen("law").integrates else "–"
             print(f"{axis:<6}{kp:9.3f}{kd:8.3f}{integral:>9}", _row(found))
         print("\nThrust on one axis with none on the others, and the speed at which drag takes it")
-        for axis, reach in envelope(vehicle).items():
+        for axis, reach in _envelope(scenario).items():
             turning = AXES.index(axis) > 2
             unit, rate, scale = ("N m", "°/s", math.degrees(1)) if turning else ("N", "m/s", 1)
             print(
@@ -44,7 +46,7 @@ def show(scenario: Scenario) -> list[str]:
         for axis, found in loops.items()
         if not found.stable
     ]
-    heave, afloat = envelope(vehicle).get("heave"), vehicle.body.net_buoyancy_n
+    heave, afloat = _envelope(scenario).get("heave"), vehicle.body.net_buoyancy_n
     if heave and not -heave.forward < afloat < heave.backward:
         failures.append("the thrusters cannot hold body.net_buoyancy_n: trim the vehicle")
     for within, finding in reach_findings(scenario):
@@ -72,6 +74,10 @@ def show_flights(scenario: Scenario) -> list[str]:
     return failures
 
 
+def _envelope(scenario: Scenario) -> dict[Axis, Reach]:
+    return envelope(scenario.vehicle, mixer(scenario.devices, scenario.vehicle))
+
+
 def _row(found: Loop) -> str:
     poles = ", ".join(
         f"{pole.real:.2f}" + f" ± {pole.imag:.2f}j" * (pole.imag > 0) for pole in found.poles[:2]
@@ -90,7 +96,7 @@ def _notes(scenario: Scenario, loops: dict[str, Loop]) -> Iterator[str]:
     ]
     if thin:
         yield f"margins under {PHASE_DEG:g}° or {GAIN_DB:g} dB: {', '.join(thin)}"
-    for axis, reach in envelope(vehicle).items():
+    for axis, reach in _envelope(scenario).items():
         if AXES.index(axis) < 3 and reach.speed < scenario.control.speed_mps:
             yield f"control.speed_mps is more than the thrusters can give in {axis}"
     for name in vehicle.thruster_names:
