@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from moonpool.config.control import Control
 from moonpool.config.safety import Safety
-from moonpool.estimation.bottom import BottomFilter
+from moonpool.estimation.bottom import LOST_S, BottomFilter
 from moonpool.frames import clip
 from moonpool.guidance.profile import closing_speed, ease
 from moonpool.guidance.route import Reference
@@ -27,6 +27,7 @@ class Terrain:
         self._bottom = bottom
         self._last_seen = (math.inf, math.inf, -math.inf)
         self._own: tuple[float, float] | None = None
+        self._sought_s = 0.0
         self.top_mps = math.inf
         """The most speed along the path that keeps the vehicle clear."""
         self.settled = True
@@ -84,6 +85,9 @@ class Terrain:
         elif max(goal_m if altitude_m else floor_m, floor_m) > -safety.min_depth_m:
             self.alarm = "the water is too shallow for the altitude"
         self._pace(min(goal_m, -safety.min_depth_m), altitude_m, least_m, here, control)
+        if altitude_m and bottom.z_m == -math.inf and self._sought_s < LOST_S:
+            self._sought_s += dt  # the first echoes may be yet to come
+            self.top_mps, self.settled, self.alarm = 0.0, False, ""
         if not (altitude_m or lifted) and abs(goal_m - z_m) + abs(wanted - climb) < 2e-3:
             self._own = None
             return planned

@@ -76,7 +76,7 @@ class Controller(ControlLoop):
         self._observed: dict[str, float] = {}
         self._shares: Numbers = (1.0,) * 6
         self._upright_share, self._held_back_s = 1.0, 0.0
-        self._was_adrift = False
+        self._was_adrift, self._origin = False, (0.0, 0.0)
         self._time_ns = self._reported_ns = 0
         self._told: tuple[int, int] | None = None
         self._alarms: dict[str, str] = {}
@@ -134,15 +134,8 @@ class Controller(ControlLoop):
             if self._terrain:
                 self._terrain.rest(here)
             return [(topics.REFERENCE, _state(here, stamp_ns)), *self._reports(state)]
-        if self._flying is None:
-            limits, dt = (self._limits, self._safety), 0.0
-            self._flying = Flying(self._vehicle, *limits, here, self._braking, self._terrain)
-            self._flying.follow(self.orders.route)
-            if self._jumps:
-                self._jumps.reset()
-        elif self._was_adrift and mode is not Mode.DEPTH_HEADING:
-            self._flying.guidance.take_over(here, self._braking)
-        flying, self._was_adrift = self._flying, False
+        dt = dt if self._flying else 0.0
+        flying = self._take_charge(here)
         fresh = stamp_ns - self._pilot.stamp_ns < self.guard.timeout_ns
         sticks = self._pilot.values if fresh else NO_WRENCH
         shares = self._shares
@@ -167,6 +160,21 @@ class Controller(ControlLoop):
             (topics.REFERENCE, _state(reference, stamp_ns)),
             *self._reports(state),
         ]
+
+    def _take_charge(self, here: Reference) -> Flying:
+        """Start the reference from the vehicle, if it is new or the position has been regained."""
+        origin = self._observed.get("origin_east_m", 0.0), self._observed.get("origin_north_m", 0.0)
+        shifted = origin != self._origin  # the frame has moved, and not the vehicle
+        if self._jumps and (shifted or self._flying is None):
+            self._jumps.reset()
+        if self._flying is None:
+            limits = self._limits, self._safety
+            self._flying = Flying(self._vehicle, *limits, here, self._braking, self._terrain)
+            self._flying.follow(self.orders.route)
+        elif shifted or (self._was_adrift and self.orders.mode is not Mode.DEPTH_HEADING):
+            self._flying.guidance.take_over(here, self._braking)
+        self._was_adrift, self._origin = False, origin
+        return self._flying
 
     def _guide(
         self,
