@@ -34,12 +34,21 @@ class Allocator:
         self.use([True] * len(vehicle.thrusters))
 
     def use(self, alive: Sequence[bool]) -> None:
-        """Work with these thrusters. Where too few remain, the axes of lowest priority go."""
+        """Work with these thrusters. Where too few remain, the axes of lowest priority go.
+
+        Roll or pitch goes too if it could be held only by pushing the vehicle off its place.
+        """
         self.alive = tuple(alive)
         self.rows: list[int] = []
         working = self._usable(self.alive)
-        for row in (row for group in self._groups for row in group):
-            if np.linalg.matrix_rank(working[[*self.rows, row]], tol=1e-3) > len(self.rows):
+        ordered = [row for group in self._groups for row in group]
+
+        def rank(rows: list[int]) -> int:
+            return int(np.linalg.matrix_rank(working[rows], tol=1e-3)) if rows else 0
+
+        for row in ordered:
+            held = self.rows + [force for force in ordered if force < 3 and row in (3, 4)]
+            if rank([*held, row]) > rank(held):
                 self.rows.append(row)
         self._inverses: dict[tuple[bool, ...], tuple[Array, Array]] = {}
 

@@ -113,10 +113,13 @@ def test_a_lopsided_vehicle_still_gets_its_wrench():
     assert chain.give(wrench) == pytest.approx(wrench, abs=0.3)
 
 
-@pytest.mark.parametrize("dead", [0, 5])
-def test_a_dead_thruster_stays_still_and_depth_and_heading_remain(dead):
-    chain = Chain(stock())
-    chain.allocator.use([i != dead for i in range(8)])
+@pytest.mark.parametrize(
+    ("heavy", "dead", "lost"), [(True, 0, "sway"), (True, 5, "pitch"), (False, 5, "roll")]
+)
+def test_a_dead_thruster_stays_still_and_costs_one_axis(heavy, dead, lost):
+    chain = Chain(stock(VEHICLES[not heavy]))
+    chain.allocator.use([i != dead for i in range(8 if heavy else 6)])
+    assert [AXES[row] for row in chain.rows if row not in chain.allocator.rows] == [lost]
     given = chain.give([10, 5, -15, 0, 0, 2])
     assert abs(chain.got[dead]) < 0.005
     assert given[[2, 5]] == pytest.approx([-15, 2], abs=0.5)
