@@ -14,7 +14,6 @@ from rclpy.duration import Duration
 from moonpool import topics
 from moonpool.config.scenario import Scenario
 from moonpool.errors import InputError
-from moonpool.messages.axes_check import AxesCheck
 from moonpool.messages.codec import decode, encode
 from moonpool.ros import transport
 from moonpool.ros.inlets import Inlet
@@ -28,6 +27,7 @@ from moonpool.runtime.barrier import Progress, checksum
 from moonpool.runtime.dispatcher import Dispatcher
 from moonpool.runtime.parts import DRIVER_NODE, PLANT_NODE
 from moonpool.signals import Bytes, Health, Level, Reply, Request, Signal, to_s
+from moonpool.supervision.axes_check import AxesCheck
 
 _TUNABLE = ("observer", "controller", "supervisor", "thruster_driver")
 _OUTLIVE_S = 0.5
@@ -35,7 +35,7 @@ _OUTLIVE_S = 0.5
 _FAREWELL_S = 1.0
 """The longest wait for the recorder to take the last of the journal."""
 _REMINDER_S = 2.0
-_ACCOUNT_S = 1.0
+_ACCOUNT_S = 0.5
 
 
 class BlockNode(Shell):
@@ -72,7 +72,8 @@ class BlockNode(Shell):
         }
         self._accounted: list[Inlet] = []
         self._account_due_s = 0.0
-        self._axes = AxesCheck() if name == "observer" and self.mode == "vehicle" else None
+        is_observer = name == "observer" and self.mode == "vehicle"
+        self._axes = AxesCheck(self.scenario.vehicle) if is_observer else None
         self._subscriptions = [self._subscribe(t) for t in layout.subscribed(self.parts, name)]
         if name == PLANT_NODE:
             turn = transport.listen(

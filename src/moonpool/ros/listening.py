@@ -13,12 +13,12 @@ from moonpool import topics
 from moonpool.config.scenario import Scenario
 from moonpool.devices.component import measured_topics
 from moonpool.devices.tools.bench import Finding, describe
-from moonpool.messages.axes_check import AxesCheck
 from moonpool.ros.environment import discovery
 from moonpool.ros.inlets import Inlet
 from moonpool.ros.operator import joined
 from moonpool.sensors.component import in_use
 from moonpool.signals import Depth, Signal, to_s
+from moonpool.supervision.axes_check import AxesCheck
 
 _DISCOVERY_S = 3.0
 _ATMOSPHERE_M = (9.3, 10.8)
@@ -36,7 +36,7 @@ def stated_rates(scenario: Scenario) -> dict[str, float]:
 
 def listen(scenario: Scenario, seconds: float, namespace: str, peers: str) -> dict[str, Finding]:
     """A finding for each topic that the file lists, or that anything publishes."""
-    rates, axes = stated_rates(scenario), AxesCheck()
+    rates, axes = stated_rates(scenario), AxesCheck(scenario.vehicle)
     inlets = [Inlet(topic, scenario, on_vehicle=True) for topic in rates]
     heard: dict[str, list[Signal]] = defaultdict(list)
 
