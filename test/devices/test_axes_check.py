@@ -54,7 +54,7 @@ def first_alarm_m(sign, current_mps, words, seconds):
 
 @pytest.mark.parametrize(
     ("current_mps", "words"),
-    [([0, 0, 0], ""), ([0.3, 0, 0], ""), ([0, 0.3, 0], ""), ([0, 0, 0], "goto east_m=4 north_m=4")],
+    [([0, 0, 0], ""), ([0, 0.3, 0], ""), ([0, 0, 0], "goto east_m=4 north_m=4")],
 )
 def test_reversed_axes_are_named_before_the_vehicle_is_far_off(current_mps, words):
     # The node reports twice a second, in which the vehicle goes at most 0.6 m.

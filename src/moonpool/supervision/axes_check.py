@@ -15,7 +15,7 @@ _HARD, _AGAINST_MPS, _AGAINST_NS = 0.4, 0.3, to_ns(1.0)
 """This share of full sway thrust should soon slow any such speed against it."""
 _SHOWN_NS = to_ns(30.0)
 _NAME = "velocity axes"
-_FIX = "DVL drivers mostly send forward-right-down: correct topics.velocity.axes, or the device's axes."
+_FIX = "Most DVL drivers send forward-right-down. Correct topics.velocity.axes, or its device's."
 _WRONG = "the velocity sensor says up when the depth sensor says down, so its axes are wrong."
 _DOUBTED = (
     "the velocity sensor says that the vehicle gathers way against its sway thrust. Unless "
