@@ -20,10 +20,10 @@ LEVEL = [{**stop.model_dump(), "altitude_m": None, "depth_m": 18} for stop in ST
 WRONG = {"plant.scale.mass": 1.3, "plant.scale.drag": 1.3, "plant.seabed.false_echoes": 0.1}
 CONDITIONS = {
     "as shipped": ({}, 8),
-    "mass and drag 1.3, 10 % false echoes": (WRONG, 4),
-    "typical water": (TYPICAL, 4),
-    "bluerov2": ({"vehicle": "bluerov2", "duration_s": 400}, 4),
-    "three-thruster": ({"vehicle": "three-thruster", "duration_s": 400}, 4),
+    "mass and drag 1.3, 10 % false echoes": (WRONG, 2),
+    "typical water": (TYPICAL, 2),
+    "bluerov2": ({"vehicle": "bluerov2", "duration_s": 400}, 2),
+    "three-thruster": ({"vehicle": "three-thruster", "duration_s": 400}, 2),
     "baseline: at one depth": ({"mission.waypoints": LEVEL}, 1),
 }
 

@@ -4,6 +4,7 @@ format: 1
 vehicle: bluerov2-heavy
 site: bay
 duration_s: 300
+control: {speed_mps: 0.5}
 vehicle.sensors.velocity: {rate_hz: 5, noise_mps: 0.01, position_m: [-0.1, 0, -0.15]}
 vehicle.sensors.altitude: {rate_hz: 5, noise_m: 0.03, position_m: [-0.1, 0, -0.15]}
 plant:

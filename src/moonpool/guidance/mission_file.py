@@ -48,9 +48,8 @@ def read_mission(path: Path) -> MissionFile:
 def mission_text(mission: MissionFile, origin: Origin) -> str:
     """A mission in metres as a file, by latitude and longitude so that it suits any origin."""
     data = mission.model_dump(mode="json", exclude_defaults=True)
-    places = to_globe(
-        *zip(*(stop.position_m[:2] for stop in mission.waypoints), strict=True), origin
-    )
+    stops = mission.waypoints
+    places = to_globe([stop.east_m for stop in stops], [stop.north_m for stop in stops], origin)
     data["waypoints"] = [
         {"latitude_deg": round(float(north), 8), "longitude_deg": round(float(east), 8)}
         | {key: value for key, value in row.items() if key not in ("east_m", "north_m")}
