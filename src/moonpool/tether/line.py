@@ -323,7 +323,7 @@ class Tether:
 
     @property
     def work(self) -> tuple[int, int]:
-        """The steps taken and the Newton iterations spent so far."""
+        """The steps taken and the Jacobians factorised so far."""
         return int(self._line["steps"]), int(self._line["iterations"])
 
 

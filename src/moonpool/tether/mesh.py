@@ -42,6 +42,7 @@ def build_mesh(cable: Cable, body: PointMass | None, water: Water, solver: Solve
     arcs, owners = _divide(cable)
     nodes, segments = np.zeros(len(arcs), NODE), np.zeros(len(owners), SEGMENT)
     nodes["arc"] = arcs
+    segments["section"] = owners + 1
     segments["full"] = segments["rest"] = np.diff(arcs)
     for index, section in enumerate(cable.sections):
         for name, value in _properties(section, water).items():

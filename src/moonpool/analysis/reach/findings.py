@@ -37,12 +37,14 @@ def _holds(scenario: Scenario, places: Sequence[Place | Stop]) -> list["Hold"]:
         return []
     from moonpool.analysis.reach.holding import Holding  # Only a tether needs numba.
 
-    holding, seabed = Holding(scenario), scenario.plant.seabed or scenario.tether.seabed
+    holding, seabed = Holding(scenario), scenario.plant.seabed
+    flat_m = scenario.tether.seabed.depth_m if scenario.tether.seabed else None
 
     def placed(stop: Place | Stop) -> Place:
         depth_m = stop.depth_m
-        if isinstance(stop, Stop) and stop.altitude_m and seabed:
-            depth_m = max(seabed.depth_m - stop.altitude_m, 0.0)
+        bottom_m = seabed.depth_at(stop.east_m, stop.north_m) if seabed else flat_m
+        if isinstance(stop, Stop) and stop.altitude_m and bottom_m:
+            depth_m = max(bottom_m - stop.altitude_m, 0.0)
         return Place(
             east_m=stop.east_m,
             north_m=stop.north_m,

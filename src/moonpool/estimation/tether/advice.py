@@ -82,7 +82,7 @@ class Advisor:
         """Compare each tension with the working load of its own section."""
         arcs_m, tensions_n = np.array([length_m]), np.array([cell_n])
         if estimate:
-            ends_n = np.linalg.norm(estimate.pull_n), estimate.top_n, cell_n
+            ends_n = math.hypot(*estimate.pull_n), estimate.top_n, cell_n
             middles_m = 0.5 * (estimate.arcs_m[1:] + estimate.arcs_m[:-1])
             arcs_m = np.append(middles_m, (0.0, length_m, length_m))
             tensions_n = np.append(estimate.tensions_n, ends_n)

@@ -49,7 +49,9 @@ class Cables:
 
     def __init__(self, seabed: Seabed | None) -> None:
         self._seabed = seabed
-        self.nodes_m = self.tensions_n = self.forces_n = np.empty(0)
+        self.nodes_m: Array = np.empty(0)
+        self.tensions_n: Array = np.empty(0)
+        self.forces_n: Array = np.empty(0)
         """The forces are those left on each node: at the ends, the cable's pull."""
 
     def keep(self, which: NDArray[np.bool_]) -> None:

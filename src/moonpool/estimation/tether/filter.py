@@ -263,7 +263,7 @@ class TetherFilter:
             mesh.arcs_m[0],
             sigma(cables.nodes_m[:, node], place, cables.nodes_m[best, node]),
             mean[_PULL],
-            sigma(sizes, along, np.linalg.norm(mean[_PULL], keepdims=True)),
+            sigma(sizes, along, np.linalg.norm(mean[None, _PULL], axis=1)),
             mean[_PULL] - weights @ self._means[:, at.UNEXPLAINED],
             top_n,
             sigma(loads[:, _TOP], variances[:, _TOP, _TOP] + top, mean[_TOP]),

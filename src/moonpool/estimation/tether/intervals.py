@@ -61,6 +61,7 @@ class Averager:
         self._vehicle, self._thrusters = vehicle, Propulsion(vehicle)
         self._mass, self._drag = Hydrodynamics(vehicle.body).translation
         self._first: State | None = None
+        self._last, self._travel_m, self._end = State(0, ZERO, (0, 0, 0, 1)), ZERO, Track()
         self._thrust_ns: int | None = None
         self._impulses = [0.0] * len(vehicle.thrusters)
         self.tensions_n: list[float] = []

@@ -91,6 +91,33 @@ def put_mat(field: Any, m: Mat) -> None:
 
 
 @kernel
+def lane(field: Any, j: int) -> Vec:
+    """Column j of a batch's field, as are the next three."""
+    return field[0, j], field[1, j], field[2, j]
+
+
+@kernel
+def put_lane(field: Any, j: int, a: Vec) -> None:
+    field[0, j], field[1, j], field[2, j] = a
+
+
+@kernel
+def lane_mat(field: Any, j: int) -> Mat:
+    return (
+        (field[0, j], field[1, j], field[2, j]),
+        (field[3, j], field[4, j], field[5, j]),
+        (field[6, j], field[7, j], field[8, j]),
+    )
+
+
+@kernel
+def put_lane_mat(field: Any, j: int, m: Mat) -> None:
+    field[0, j], field[1, j], field[2, j] = m[0]
+    field[3, j], field[4, j], field[5, j] = m[1]
+    field[6, j], field[7, j], field[8, j] = m[2]
+
+
+@kernel
 def mix_mat(s: float, m: Mat, t: float, n: Mat) -> Mat:
     """s·m + t·n."""
     return mix(s, m[0], t, n[0]), mix(s, m[1], t, n[1]), mix(s, m[2], t, n[2])
@@ -111,6 +138,13 @@ def diagonal(x: float, y: float, z: float) -> Mat:
 def plus_outer(m: Mat, a: Vec, b: Vec) -> Mat:
     """m + a·bᵀ."""
     return mix(1.0, m[0], a[0], b), mix(1.0, m[1], a[1], b), mix(1.0, m[2], a[2], b)
+
+
+@kernel
+def plus_upward(m: Mat, a: Vec) -> Mat:
+    """m + a·UPᵀ."""
+    x, y, z = m
+    return (x[0], x[1], x[2] + a[0]), (y[0], y[1], y[2] + a[1]), (z[0], z[1], z[2] + a[2])
 
 
 @kernel

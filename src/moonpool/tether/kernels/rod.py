@@ -58,16 +58,18 @@ def bend(line: Record, below: Record, above: Record, a: Record, b: Record, c: Re
 
 @kernel
 def clamp(
-    torque: float, end: Record, segment: Record, held: Record, inner: Record, top: bool
+    line: Record, end: Record, segment: Record, held: Record, inner: Record, top: bool
 ) -> None:
     """The joint between an end's clamp and its segment, and the moment on the clamp."""
-    p, direction = 1.0 / segment.rest, vec(end.direction)
+    torque, p, direction = line.torque, 1.0 / segment.rest, vec(end.direction)
     k, g = 2.0 * segment.ei * p, scale(p, sub(vec(inner.x), vec(held.x)))
     turn = cross(direction, g)
     pull = scale(p, mix(k, sub(g, direction), 0.5 * torque, turn))
     accumulate(held.force, 1.0, pull)
     accumulate(inner.force, -1.0, pull)
     put(end.moment, mix(k, turn, 0.5 * torque, add(direction, unit(g))))
+    if not line.linearise:
+        return
 
     stiffness = spin(k, scale(0.5 * torque, direction))
     accumulate_mat(held.diag, p * p, stiffness)

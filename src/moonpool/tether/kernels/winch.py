@@ -33,6 +33,7 @@ def _move_end(source: Record, target: Record) -> None:
     put(target.v0, vec(source.v0))
     put(target.acc0, vec(source.acc0))
     put(target.aux0, vec(source.aux0))
+    put(target.trend0, vec(source.trend0))
     put(target.bias, vec(source.bias))
 
 
@@ -77,6 +78,7 @@ def _split(line: Record, pull: Vec, nodes: Records, segments: Records) -> None:
     put(new.v0, mix(1.0 - part, vec(a.v0), part, entering))
     put(new.acc0, vec(a.acc0))
     put(new.aux0, vec(a.aux0))
+    put(new.trend0, vec(a.trend0))
     put(new.bias, ZERO)
     upper.dual0, upper.tension0 = lower.dual0 + more, lower.tension0 + more
     lower.dual0, lower.tension0 = lower.dual0 - less, lower.tension0 - less
