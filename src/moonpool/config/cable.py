@@ -153,8 +153,8 @@ class Solver(Settings):
     """How the cable's motion is integrated. The defaults suit tank chains and deep tows alike."""
 
     tolerance: float = Field(0.01, ge=1e-6, le=1e6)
-    """Steps shrink until tension departs from its trend by less than this part of the largest
-    tension, and the error in position is under a 500th of this part of the length."""
+    """Steps shrink until tension departs from its trend by less than this part of its recent
+    peak, and the error in position is under a 500th of this part of the length."""
     min_step_s: float = Field(1e-3, ge=1e-6, le=1e3)
     """Accuracy asks for no shorter step than this. A step that does not converge is still cut."""
     max_step_s: float = Field(10.0, ge=1e-5, le=1e4)
