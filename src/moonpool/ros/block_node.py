@@ -266,7 +266,7 @@ class BlockNode(Shell):
         """Report on the topics from outside. Of the nodes that take one, the first does."""
         self._account_due_s, now_ns = time.monotonic() + _ACCOUNT_S, self.steady_ns()
         for inlet in self._accounted:
-            if not (inlet.used or inlet.topic in self._inside or self.name == DRIVER_NODE):
+            if inlet.is_awaited:
                 inlet.look_at_publishers(self.node)
         reports = [inlet.health(now_ns) for inlet in self._accounted]
         reports.append(self._axes.health(now_ns) if self._axes else None)

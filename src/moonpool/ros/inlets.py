@@ -72,6 +72,11 @@ class Inlet:
         self._clock = DeviceClock()
         self._ages_s: deque[float] = deque(maxlen=10)
 
+    @property
+    def is_awaited(self) -> bool:
+        """Whether the vehicle file expects it from outside, and nothing has come."""
+        return (self.is_foreign or self._is_measured) and not (self._is_inside or self.used)
+
     def signal(self, data: bytes) -> Signal:
         """`ValueError`, with the reason, if the message holds none."""
         try:
