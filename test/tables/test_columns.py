@@ -63,12 +63,18 @@ def test_what_is_assumed_or_left_out_is_said(saved, caplog):
     ranges(saved("time_s,N,7,Q,depth_m,_depth_ft,depth_ft\n1,2,3,4,5,6,7\nSum,2,3,4,5,6,7\n"))
     for words in (
         "'N', '7', so metres",
-        "'Q' is not used",
+        "not used: 'Q'",
         "'depth_ft' is not used",
         ":3: this row",
     ):
         assert words in caplog.text
     assert "_depth_ft" not in caplog.text
+
+
+@pytest.mark.parametrize("column", ["Tiefe (m)", "pressure_dbar", "est_depth"])
+def test_a_column_that_could_be_the_missing_one_is_named(saved, caplog, column):
+    read_table(saved(f"x_m,{column},snr\n1,2,3\n"), ["x_m", "depth_m"], (), ["depth_m"])
+    assert f"these columns are not used: '{column}'." in caplog.text
 
 
 def test_travel_times_need_a_speed_of_sound(saved):

@@ -50,6 +50,13 @@ def test_any_unit_since_1970(tmp_path, per_second):
     assert found.tolist() == pytest.approx([1709294400, 1709294401, 1709294402], abs=1e-6)
 
 
+@pytest.mark.parametrize("cells", [(86399, 1), (235959, "000001")])
+def test_a_column_of_dates_carries_numbers_over_midnight(tmp_path, cells):
+    header = "date;time_s" if cells[1] == 1 else "date;time_hhmmss"
+    found = times(tmp_path, header, [f"2024-03-0{n + 1};{cell}" for n, cell in enumerate(cells)])
+    assert (found - 1709337600).tolist() == [-1, 1]
+
+
 @given(st.integers(0, 240_000), st.sampled_from([0.1, 1, 2, 5, 20, 60, 100]), st.integers(2, 300))
 def test_evenly_spaced_seconds_stay_seconds(tmp_path_factory, start, step, count):
     assume(start + step * count < 1e6)

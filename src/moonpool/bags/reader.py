@@ -13,7 +13,8 @@ import zstandard
 from rosbags.serde import SerdeError
 from rosbags.typesys import TypesysError, get_types_from_msg
 
-from moonpool.bags.mcap import DAMAGE, MAGIC, MAX_RECORD_BYTES, McapStorage
+from moonpool.bags.mcap import DAMAGE, MAGIC, MAX_RECORD_BYTES
+from moonpool.bags.mcap_reader import McapStorage
 from moonpool.bags.storage import Ros1Storage, SqliteStorage, Storage, Stream
 from moonpool.config.yaml_file import read_yaml
 from moonpool.errors import InputError

@@ -29,7 +29,7 @@ class _Loader(yaml.SafeLoader):
         self._depth, self._count = self._depth + 1, self._count + 1
         if self._depth > MAX_DEPTH or self._count > MAX_VALUES:
             problem = _TOO_DEEP if self._depth > MAX_DEPTH else _TOO_MANY
-            raise yaml.MarkedYAMLError(problem=problem, problem_mark=self.get_mark())  # type: ignore[no-untyped-call]
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=self.get_mark())
         node = super().compose_node(parent, index)
         self._depth -= 1
         return node

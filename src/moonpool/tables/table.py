@@ -9,7 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from moonpool.errors import InputError
-from moonpool.tables.header import LOG, Column, Header, Spread, Wanted, find_header, settle
+from moonpool.tables.columns import Column, Spread, Wanted
+from moonpool.tables.doubts import settle
+from moonpool.tables.header import LOG, Header, find_header
 from moonpool.tables.numbers import CellError, decimal_mark, parse_numbers
 from moonpool.tables.sheets import MAX_LINES, Row, read_sheets
 from moonpool.tables.times import parse_times

@@ -56,10 +56,17 @@ def parse_times(
         if not (valid := _is_clock(values)).all():
             row = int(valid.argmin())
             raise CellError(row, f"{cells[row]!r:.40} is no time of day as hhmmss. Correct it.")
-        return _from_clock(values), ""
+        return _dated(_from_clock(values), dates), ""
     if (scale := UNITS["s"].get(heading.unit or "", 1.0)) != 1:
         return (values / round(1 / scale) if scale < 1 else values * scale), ""
-    return _inferred(values, cells, heading)
+    seconds, remark = _inferred(values, cells, heading)
+    as_read = seconds is values and bool((np.diff(values) > -DAY_S / 2).all())
+    return seconds if as_read or values.max() > 240000 else _dated(seconds, dates), remark
+
+
+def _dated(seconds: Array, dates: Sequence[str] | None) -> Array:
+    """Seconds of the day, with their dates if there are several."""
+    return _midnights(list(dates)) + seconds % DAY_S if dates and len(set(dates)) > 1 else seconds
 
 
 def _inferred(values: Array, cells: Sequence[str], heading: Heading) -> tuple[Array, str]:

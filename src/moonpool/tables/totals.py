@@ -36,4 +36,4 @@ def sums_the_rest(numbers: list[NDArray[np.float64]], names: list[list[str]]) ->
         return False
     terms = max(np.count_nonzero(np.nan_to_num(column[:-1])) for column in filled)
     odd = any(not own[-1] or len(own[-1]) > 1 + max(map(len, own[:-1])) for own in names)
-    return any(column[-1] for column in filled) and terms >= (2 if odd else 6)
+    return any(column[-1] for column in filled) and int(terms) >= (2 if odd else 6)

@@ -59,7 +59,7 @@ _OTHER_NAMES = {
     "range": "distance dist rng",
     "traveltime": "owtt tt tof timeofflight flighttime onewaytime onewaytraveltime "
     "traveltimeoneway oneway",
-    "length": "len paidout payout out deployed scope",
+    "length": "len paidout payout out deployed scope lineout cable tether wire winch",
     "heading": "hdg compass",
     "latitude": "lat",
     "longitude": "lon long lng",
@@ -100,7 +100,7 @@ class Heading:
 
     @property
     def is_about_something_else(self) -> bool:
-        return self.text.startswith("_") or not _OTHER_THINGS.isdisjoint(self.words)
+        return not _OTHER_THINGS.isdisjoint(self.words)
 
     @property
     def stem(self) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 
 from moonpool.analysis.identify.cable import fit as cable_fit
 from moonpool.analysis.identify.cable.fit import DEAD_TIME, NONLINEAR_EIGHTH, Fitted, Run
+from moonpool.analysis.identify.cable.log import names_a_ship, read_runs
 from moonpool.analysis.identify.findings import Estimate, Findings, Request
 from moonpool.analysis.plots import Curve, Panel
 from moonpool.config.deep import MAX_DELAY_PERIODS, Deep, DelayModel, Law, Links
@@ -46,7 +47,7 @@ _MOST_PERIODS = 1000
 
 def accepts(request: Request) -> bool:
     """Whether the input is a scenario, or a table with a ship's track."""
-    return _is_scenario(request.source) or cable_fit.names_a_ship(Path(request.source))
+    return _is_scenario(request.source) or names_a_ship(Path(request.source))
 
 
 def identify(request: Request) -> Findings:
@@ -108,7 +109,7 @@ def _from_log(path: Path, request: Request) -> Findings:
     scenario = read_scenario(source, {}) if source else None
     point = ControlledPoint.of(scenario.vehicle, scenario.tether) if scenario else None
     node_first = bool(point and point.transponder)
-    fitted, held_out, column = cable_fit.read_runs(path, request, node_first)
+    fitted, held_out, column = read_runs(path, request, node_first)
     findings = _compare(f"{path}: {column} behind ship_x_m", fitted, held_out, scenario)
     if scenario is None:
         ship = Ship()
