@@ -13,6 +13,7 @@ CASES = (
     ("hylas-box", (1.2, 1.3, 1.3, 0.8), {"thruster_delay_s": 0.05}),
     ("bluerov2-identify", (1.3, 0.7, 1.4, 0.7), {}),
     ("bluerov2-identify", (0.8, 1.4, 0.6, 1.4), {"wave_force_n": 1, "current_mps": [0.1, 0, 0]}),
+    ("bluerov2-identify", (1.2, 0.5, 1.0, 1.0), {"thruster_delay_s": 0.15}),
 )
 """Scenario; the plant's mass, drag, deadband and rate over the file's; and its other settings."""
 
@@ -54,6 +55,7 @@ def speed(root):
 
 
 def identification(root):
+    from moonpool.analysis.identify.dive.values import USABLE
     from moonpool.analysis.identify.findings import Request, identify
     from moonpool.physics.body import Hydrodynamics
     from moonpool.signals import AXES
@@ -67,19 +69,25 @@ def identification(root):
         make = vehicle.models[0]
         still = [throttle for throttle, force in make.curve if not force] or [0]
         errors = {"mass": [], "drag": [], "deadband": [], "rate": []}
+        beyond, late = [], "no delay"
         for found in identify(Request(str(root / f"dive{number}"))).estimates:
             owner, word, *_ = found.name.split()
             axis = AXES.index(owner) if owner in AXES else 0
-            if truth := {
+            if word == "delay":
+                late = str(found)
+            elif truth := {
                 "effective": ("mass", mass[axis]),
                 "quadratic": ("drag", drag[axis]),
                 "deadband": ("deadband", scales[2] * make.deadband_n),
                 "dead": ("deadband", scales[2] * (max(still) - min(still))),
                 "rate": ("rate", scales[3] * make.rate),
             }.get(word):
-                errors[truth[0]].append(abs(found.value / truth[1] - 1))
+                beyond.append(abs(found.value - truth[1]) > 2 * found.sigma)
+                if found.sigma < USABLE * found.value:
+                    errors[truth[0]].append(abs(found.value / truth[1] - 1))
         worst = (f"{k} {max(e):.1%} of {len(e)}" if e else f"no {k}" for k, e in errors.items())
-        print(f"{name} {scales} {sea}: worst {', '.join(worst)}", flush=True)
+        print(f"{name} {scales} {sea}: worst {', '.join(worst)}")
+        print(f"  {late}; {sum(beyond)} of {len(beyond)} values are over 2 sigma off", flush=True)
 
 
 if __name__ == "__main__":

@@ -258,3 +258,10 @@ def test_what_is_no_bag_gets_a_message(tmp_path):
     ):
         with pytest.raises(InputError, match=message):
             bag_contents(tmp_path / name)
+
+
+@pytest.mark.parametrize("name", ["bag_0.mcap", "bag_0.db3"])
+def test_an_empty_bag_is_called_so(tmp_path, name):
+    (tmp_path / name).touch()
+    with pytest.raises(InputError, match="the bag is empty"):
+        bag_metadata(tmp_path)

@@ -83,3 +83,28 @@ def test_scalars_are_those_of_yaml_1_2_both_ways():
     values = parse_yaml("[1e3, 010, no, 1:30, 2024-01-02, '1e3', '010', 1e-07]", "test")
     assert values == [1000.0, 10, "no", "1:30", "2024-01-02", "1e3", "010", 1e-7]
     assert parse_yaml(dump_yaml(values), "test") == values
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("a:\n\tb: 1", ":2: .*and no tab"),
+        ("a:\u00a01\nb: 2", "and no no-break space"),
+        ("a: !!bool maybe", "Save it as plain YAML"),
+        ("a: " + "[" * 51 + "]" * 51, "past the limit of 50 levels"),
+        (
+            "a0: &a0 []\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}]\n" for n in range(60)),
+            "50 levels",
+        ),
+    ],
+    ids=["tab", "no-break space", "tag", "nested", "nested by aliases"],
+)
+def test_yaml_that_cannot_be_read_says_why(text, message):
+    with pytest.raises(InputError, match=message):
+        parse_yaml(text, "mine.yaml")
+
+
+def test_a_site_inside_a_vehicle_file_is_sent_to_its_own(tmp_path):
+    (tmp_path / "mine.yaml").write_text("name: Perch\nsite: {name: a pond}\n")
+    with pytest.raises(InputError, match="a vehicle's site goes in its own file"):
+        read_scenario(None, {"vehicle": str(tmp_path / "mine.yaml")})

@@ -16,6 +16,7 @@ MAX_DEPTH = 50
 
 _TOO_DEEP = f"nested too deeply, past the limit of {MAX_DEPTH} levels"
 _TOO_MANY = f"more than the limit of {MAX_VALUES:,} values"
+_BLANKS = {"\t": "tab", "\u00a0": "no-break space"}
 _TAG = "tag:yaml.org,2002:"
 
 
@@ -83,8 +84,12 @@ def parse_yaml(text: str, source: str) -> Any:
         _check_size(root, source)
         return loader.construct_document(root)
     except yaml.MarkedYAMLError as error:
-        line = f":{error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(f"{source}{line}: {error.problem}. Correct the YAML there.") from None
+        mark = error.problem_mark
+        written = "".join(text.split("\n")[max(mark.line - 1, 0) : mark.line + 1]) if mark else ""
+        blank = next((name for sign, name in _BLANKS.items() if sign in written), None)
+        fix = f"Use plain spaces there, and no {blank}." if blank else "Correct the YAML there."
+        place = f"{source}:{mark.line + 1}" if mark else source
+        raise InputError(f"{place}: {error.problem}. {fix}") from None
     except InputError:
         raise
     except (yaml.YAMLError, ValueError, LookupError, AttributeError, TypeError) as error:
