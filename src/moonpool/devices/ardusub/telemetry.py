@@ -100,7 +100,8 @@ class Telemetry:
             return []
         topic = CARRIED.get(name, "")
         signal = self._readers[topic](fields, now_ns) if topic in self._measures else None
-        return [] if signal is None else [(topic, signal)]
+        dry = self._leak(False, now_ns) if name == "SYS_STATUS" else []  # A .BIN has no heartbeat.
+        return dry if signal is None else [(topic, signal), *dry]
 
     def _stamp(self, topic: str, stamp_ns: int) -> int:
         """A correction of the clock must not put a stream out of order."""
