@@ -110,6 +110,8 @@ def _geojson(node: Any, name: str) -> Iterator[_Drawn]:
     elif (single := kind.removeprefix("Multi")) in ("Polygon", "LineString"):
         for part in [node["coordinates"]] if single == kind else node["coordinates"]:
             yield (name, True, part) if single == "Polygon" else (name, False, [part])
+    elif node and single != "Point":
+        raise InputError(f"{kind!r:.40} is no type of GeoJSON. Correct it.")
 
 
 class _NoEntities(ElementTree.TreeBuilder):
