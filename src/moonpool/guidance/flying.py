@@ -13,6 +13,7 @@ from moonpool.guidance.route import Guidance, Reference
 from moonpool.guidance.steering import LineOfSight
 from moonpool.guidance.terrain import Terrain
 from moonpool.guidance.upright import upright
+from moonpool.physics.propulsion import authority
 from moonpool.signals import Facing, Numbers, Waypoint
 
 # All assumed.
@@ -20,8 +21,10 @@ BEHIND_S, BEHIND_M = 0.6, 0.25
 """The reference slows for a vehicle this far behind, at the speed limit, and stops at twice it."""
 CRAWL = 0.1
 """The share of its speed that it keeps while the thrusters have more to give."""
+EFFORT, EFFORT_LAG_S, EFFORT_PER_S = 0.85, 0.5, 1.0
+"""It also slows until it takes no more than this share of the thrust. The rest keeps the line."""
 ASKEW_RAD = math.radians(35)
-"""The same, for a vehicle with no sway that is this far off its heading."""
+"""A vehicle with no sway slows when this far off its heading, and stops at twice it."""
 
 
 class Flying:
@@ -41,7 +44,7 @@ class Flying:
         steers = {"surge", "yaw"} <= set(vehicle.axes) and "sway" not in vehicle.axes
         self._steering = LineOfSight() if steers else None
         self._driven = [float("surge" in vehicle.axes)] * 2 + [float("heave" in vehicle.axes)]
-        self._current = 0j
+        self._current, self._full_n, self._effort = 0j, authority(vehicle)[:2], 0.0
         self.configure(control, safety)
 
     def configure(self, control: Control, safety: Safety) -> None:
@@ -64,6 +67,17 @@ class Flying:
         self._current = complex(*flow)
         if self._steering:
             self._steering.observe(here, observed, dt)
+
+    def note_thrust(self, wrench: Sequence[float], dt: float) -> None:
+        """Take the wrench that the law asked for. Only thrust along the path can be spared."""
+        now = self._last
+        ahead = complex(*now.velocity_mps[:2]) * cmath.rect(1, -now.yaw_rad)
+        effort = 0.0
+        if wrench[0] * ahead.real + wrench[1] * ahead.imag > 0:
+            effort = sum(
+                abs(f) / full for f, full in zip(wrench, self._full_n, strict=False) if full
+            )
+        self._effort += (effort - self._effort) * min(dt / EFFORT_LAG_S, 1.0)
 
     def by_hand(self, sticks: Numbers, here: Reference, dt: float) -> Reference:
         """The sticks move the set-point. They end a route, but not the keeping of an altitude."""
@@ -106,6 +120,9 @@ class Flying:
             share = clip(2 - behind_m / allowed_m, 0.0 if saturated else CRAWL, 1.0)
             limit = min(limit, passage.segment.speed_mps)
             top = self._through_water(complex(*tangent[:2]))
+            if self._effort > EFFORT / 2:
+                spare = (EFFORT - self._effort) * EFFORT_PER_S * limit * dt
+                top = min(top, max(passage.speed_mps + spare, 2 * CRAWL * limit))
             if self._terrain and math.hypot(*tangent[:2]) > 0.1:
                 top = min(top, self._terrain.top_mps)
         if (steering := self._steering) and not adrift:

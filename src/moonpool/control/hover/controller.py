@@ -154,6 +154,7 @@ class Controller(ControlLoop):
         wrench = self._law.wrench(Situation.of(state, aim, self._observed, shares, dt))
         if mode is Mode.DEPTH_HEADING:
             wrench[:2] = self._by_hand(sticks)[:2]
+        flying.note_thrust(wrench, dt)
         self._keep_upright(wrench, state, flying.upright.force_n, dt)
         return [
             self._wrench(wrench, stamp_ns),
