@@ -14,6 +14,17 @@ from rclpy.utilities import get_default_context
 
 from moonpool.signals import to_ns
 
+_MOST_ROUNDS = 20
+"""A sensor's queue. A flood on one topic must not keep the blocks from their ticks."""
+
+
+def _serve(subscription: Any) -> bool:
+    """Take one message, and say whether there was one."""
+    taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
+    if taken:
+        subscription.callback(taken[0])
+    return bool(taken)
+
 
 class Spinner:
     """Serves the subscriptions and services that some nodes have when it is told of them."""
@@ -43,7 +54,11 @@ class Spinner:
         self._guard.trigger()
 
     def spin(self, timeout_s: float) -> None:
-        """Wait, then take one message from each subscription that has any, in their order."""
+        """Wait, then take a message from each subscription in turn, until none has any.
+
+        With only one each, a topic that is faster than a busy process spins would stay a whole
+        queue late, and the observer would steer by an old attitude.
+        """
         wait_set = self._wait_set
         wait_set.clear_entities()
         wait_set.add_guard_condition(self._guard.handle)
@@ -52,11 +67,12 @@ class Spinner:
         for service in self._services:
             wait_set.add_service(service)
         wait_set.wait(max(to_ns(timeout_s), 0))
-        for index, subscription in enumerate(self._subscriptions):
-            if wait_set.is_ready("subscription", index) and (
-                taken := subscription.handle.take_message(subscription.msg_type, subscription.raw)
-            ):
-                subscription.callback(taken[0])
+        ready = [
+            s for i, s in enumerate(self._subscriptions) if wait_set.is_ready("subscription", i)
+        ]
+        for _ in range(_MOST_ROUNDS):
+            if not (ready := [s for s in ready if _serve(s) and s.qos_profile.depth > 1]):
+                break
         if wait_set.get_ready_entities("service"):
             self._executor.spin_once(timeout_sec=0)
 
