@@ -168,6 +168,9 @@ class Plant(Settings):
     """The bottom. Left out, an altitude sensor finds none."""
     steady_force_n: Triple = (0, 0, 0)
     """East, north, up."""
+    held: bool = False
+    """With no tether: keep it still at `start` until its thrusters first turn, as a pilot would.
+    The origin of dead reckoning is then the true start."""
     current_mps: Triple = (0, 0, 0)
     """East, north, up."""
     current_profile: tuple[CurrentAtDepth, ...] = Field((), max_length=1000)
