@@ -25,6 +25,7 @@ SIGMA_FLOOR = 0.01
 DELAY_FLOOR_S = 0.005
 WORST_BODY, WORST_THRUSTER = 0.5, 0.15
 """A value whose relative uncertainty is greater than this is held at the file's."""
+_WELL_KNOWN = 0.15
 _OTHER_EFFORT = 1 / 3
 """How far another dive's usual effort lies from this one's, as a share of it. Assumed."""
 _REGIME_ROUNDS, _NOISE_ROUNDS = 10, 16
@@ -73,6 +74,10 @@ def fit_dive(model: DiveModel, channels: list[Channel]) -> DiveFit:
     sigmas = search.uncertainty()
     size = np.maximum(search.mean * search.values, 1)  # A wide deadband may be as much less sure.
     held = unseen | (body & (sigmas > WORST_BODY)) | (thrusters & (sigmas > WORST_THRUSTER * size))
+    if not unseen[:3].any() and _flow_is_ideal(search.values, sigmas):
+        # Turning then shows the three masses, and often more clearly than speeding up does.
+        model.ideal_flow, held[at.COUPLING], held[:3], sigmas[:3] = True, True, False, 0.0
+        search.values[:3] = np.log1p(search.values[at.COUPLING])
     search.run(MOST_ROUNDS, held)
     floor = np.where(body | thrusters, SIGMA_FLOOR, 0.0)
     floor[at.DELAY] = DELAY_FLOOR_S
@@ -80,6 +85,14 @@ def fit_dive(model: DiveModel, channels: list[Channel]) -> DiveFit:
     floor[body] += _OTHER_EFFORT * abs(search.values[at.SAG]) * model.thrusters.usual_effort
     sigmas = np.hypot(np.maximum(sigmas, search.uncertainty()), floor)
     return DiveFit(search.values, np.where(held, np.inf, sigmas), *search.found, search.settled)
+
+
+def _flow_is_ideal(values: Array, sigmas: Array) -> bool:
+    """Whether the masses that couple the axes are well known, and agree with the axes' own."""
+    coupled, sigma = 1 + values[at.COUPLING], sigmas[at.COUPLING]
+    if (sigma > _WELL_KNOWN * coupled).any():
+        return False
+    return bool((np.abs(np.log(coupled) - values[:3]) < 3 * np.hypot(sigmas[:3], sigma)).all())
 
 
 class _Search:

@@ -56,6 +56,8 @@ class DiveModel:
         self.time_s = STEP_S * np.arange(self.segments * STEPS + 1.0)
         self.thrusters = Thrusters(log, self.time_s)
         self._body = log.scenario.vehicle.body
+        self.ideal_flow = False
+        """Whether the Coriolis force and the Munk moment have the masses of the axes."""
         self.file = Hydrodynamics(self._body)
         self.rough = rough_track(log, self.time_s)
         self.follow_regimes(self.rough[6:9, :-1])
@@ -122,7 +124,8 @@ class DiveModel:
         for step in range(STEPS):
             stated, drag = (x[:, which, step][:, None] for x in (self._mass, self._drag))
             mass = heavier * stated
-            coupled = (*(stated[:3] * (1 + trial[COUPLING])), *mass[3:])
+            own = mass[:3] if self.ideal_flow else stated[:3] * (1 + trial[COUPLING])
+            coupled = (*own, *mass[3:])
             yield water, mass, coupled, draggier * drag, wrench[..., step], loads, inertia, trial
 
 
