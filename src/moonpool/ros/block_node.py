@@ -12,6 +12,7 @@ from rclpy.clock import JumpThreshold
 from rclpy.duration import Duration
 
 from moonpool import topics
+from moonpool.block import Block
 from moonpool.config.scenario import Scenario
 from moonpool.errors import InputError
 from moonpool.messages.codec import decode, encode
@@ -26,7 +27,7 @@ from moonpool.runtime import parts as layout
 from moonpool.runtime.barrier import Progress, checksum
 from moonpool.runtime.dispatcher import Dispatcher
 from moonpool.runtime.parts import DRIVER_NODE, PLANT_NODE
-from moonpool.signals import Bytes, Health, Level, Reply, Request, Signal, to_s
+from moonpool.signals import Bytes, Health, Level, Reply, Request, Signal, to_ns, to_s
 from moonpool.supervision.axes_check import AxesCheck
 
 _TUNABLE = ("observer", "controller", "supervisor", "thruster_driver")
@@ -36,6 +37,14 @@ _FAREWELL_S = 1.0
 """The longest wait for the recorder to take the last of the journal."""
 _REMINDER_S = 2.0
 _ACCOUNT_S = 0.5
+
+
+def _warm_up(plant: Block) -> None:
+    """Step a spare plant. The cable's solver is compiled or loaded on its first step, which would
+    otherwise stall the emulators in real time.
+    """
+    for time_s in (1.0, 1.5):
+        plant.tick(to_ns(time_s))
 
 
 class BlockNode(Shell):
@@ -51,6 +60,8 @@ class BlockNode(Shell):
             raise InputError(
                 f"{self.mode} has no node '{name}'. Use one of {', '.join(self.hosts)}."
             )
+        if name == PLANT_NODE and self.scenario.tether and not self.simulated_time:
+            _warm_up(own[0].build())
         self._lock = threading.RLock()
         self._outlets = Outlets(self)
         self._lines = Lines(self.scenario, self._from_line)
