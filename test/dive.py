@@ -38,7 +38,8 @@ class Dive:
 
     def __init__(self, overrides=None, name="bluerov2-hold", mode="sim", base=QUICK):
         self.scenario = load_scenario(name, {**base, **(overrides or {})})
-        self.now_ns, self.log = START_NS, defaultdict(list)
+        self.start_ns = self.now_ns = START_NS
+        self.log = defaultdict(list)
         self.joy, self.watching = None, False
         self._plugged, self._on_the_wire = set(), deque()
         self._dispatcher = Dispatcher(wiring(self.scenario, mode), self._publish)

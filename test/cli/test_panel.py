@@ -27,6 +27,7 @@ def test_a_whole_vehicle_fits_a_small_terminal_and_goes_blank_when_unheard():
     lines = drawn(panel)
     assert len(lines) <= 24 and lines[0].startswith("POSITION") and "no alarms" in lines
     assert all(any(n in line for line in lines) for n in dive.scenario.vehicle.thruster_names)
+    assert "sensors: attitude ok, depth ok, transponders ok" in lines
     now[0] = 5.0
     assert drawn(panel)[0] == "NO WORD FROM THE VEHICLE FOR 5 s" and not panel.is_current
     assert not any(drawn(panel)[1:])

@@ -12,16 +12,28 @@ from rich.text import Text
 
 from moonpool import topics
 from moonpool.frames import angles, compass_from_yaw, wrap
-from moonpool.signals import UNKNOWN, Mode, Ranges, Signal, State, Status, Thrust, Values
+from moonpool.signals import (
+    UNKNOWN,
+    Health,
+    Level,
+    Mode,
+    Ranges,
+    Signal,
+    State,
+    Status,
+    Thrust,
+    Values,
+)
 
 SHOWN = (
     *(topics.STATUS, topics.ESTIMATE, topics.REFERENCE, topics.OBSERVED),
-    *(topics.RANGES, topics.THRUST, topics.BATTERY, topics.ADVICE),
+    *(topics.RANGES, topics.THRUST, topics.BATTERY, topics.ADVICE, topics.HEALTH),
 )
 _STALE_S = 2.0
 _SLOW_S = 10.0
 """For what may report seldom."""
 _BAR = 6
+_COLOURS = {Level.OK: "green", Level.WARN: "yellow"}
 
 
 class Panel:
@@ -32,12 +44,15 @@ class Panel:
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         self._clock = clock
         self._latest: dict[str, tuple[float, Signal]] = {}
+        self._sensors: dict[str, tuple[float, Health]] = {}
         self._beacons: dict[str, tuple[float, float]] = {}
 
     def hear(self, topic: str, signal: Signal) -> None:
         """Take a signal of one of the topics `SHOWN`."""
         self._latest[topic] = self._clock(), signal
-        if isinstance(signal, Ranges):
+        if isinstance(signal, Health) and signal.name.startswith(topics.SENSOR):
+            self._sensors[signal.name.removeprefix(topics.SENSOR)] = self._clock(), signal
+        elif isinstance(signal, Ranges):
             for beacon, range_m in zip(signal.beacons, signal.ranges_m, strict=True):
                 if math.isfinite(range_m) or beacon not in self._beacons:
                     self._beacons[beacon] = self._clock(), range_m
@@ -79,11 +94,23 @@ class Panel:
             line += f"   battery {_number(battery.voltage_v, '.1f')} V"
             line += f" {_number(100 * battery.fraction, '.0f')} %"
         yield Text(f"{line}\ncan be armed in: {' '.join(status.ready) or 'no mode'}")
+        if self._sensors:
+            yield self._sensor_states()
         alarms = dict.fromkeys(alarm.text for alarm in status.alarms)
         for text in alarms:
             yield Text(f"ALARM {text}", "bold red")
         if not alarms:
             yield Text("no alarms", "green")
+
+    def _sensor_states(self) -> Text:
+        words = []
+        for key, (heard_s, health) in sorted(self._sensors.items()):
+            fresh = self._clock() - heard_s < _SLOW_S
+            state = dict(health.details).get("state", "") if fresh else "unheard"
+            words.append(
+                Text(f"{key} {state}", _COLOURS.get(health.level, "red") if fresh else "red")
+            )
+        return Text("sensors: ") + Text(", ").join(words)
 
     def _ranges(self) -> Table:
         table = _table("beacon", "range m", "age s", "rejected")

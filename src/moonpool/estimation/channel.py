@@ -15,6 +15,8 @@ _SMALL_STEP_SIGMAS = 13.5
 _NOISY_SIGMAS = 3.0
 _MEDIAN_BEND = 1.652
 """The median size of the second difference of unit white noise."""
+_RESTLESS_S, _RESTLESS_SURPRISE = 5.0, 4.0
+_RETURN_READINGS = 10
 _SAME = 1e-4
 """Of the stated noise. Rounding, as through a quaternion, changes a value by less."""
 
@@ -28,6 +30,8 @@ class Channel:
         self._changes: deque[float] = deque(maxlen=_WINDOW)
         self._bends: deque[float] = deque(maxlen=_WINDOW)
         self._dt_s, self._large_bends, self._last_change = limits.period_s, 0, 0.0
+        self._good: deque[float] = deque([value], maxlen=3)
+        self._readings_off = 0
         self.offset = 0.0
         """The sum of the steps that could not be motion. A wild reading's return undoes its own."""
         self.small_step = 0.0
@@ -71,6 +75,9 @@ class Channel:
         That is only small if its noise was dithering it across steps of the size `finest`. A
         quantised gauge that is quieter than its resolution may well stand still.
         """
+        if self._limits.restless and finest == math.inf and self.still_s >= _RESTLESS_S:
+            # It has never changed, but its digits show how fine it is.
+            return self.repeats * _RESTLESS_SURPRISE * (round(self.value, 3) != self.value)
         if not self.repeats or self._spread < 1.2 * finest:
             return 0.0
         return -self.repeats * math.log(max(self._repeat_share, finest / (2 * self._spread)))
@@ -97,9 +104,20 @@ class Channel:
                 # Striking something stops a vehicle at once, but nothing starts one so.
                 sudden = self.offset or abs(value) > abs(value - alone)
                 step = alone if limits.integrated and sudden else 0.0
+                if step and self._good:
+                    self._good.pop()  # it was the first of the step
         before, self.offset = self.offset, self._less(self.offset + step, 0.0)
-        if abs(self.offset) < min(gate, abs(before) / 2):
+        near = min(gate, abs(before) / 2)
+        # Wild readings that differ from each other leave a sum, though the value has come back.
+        recent = self._good if self._readings_off < _RETURN_READINGS else ()
+        if (
+            self.offset
+            and min([abs(self.offset), *(abs(self._less(value, v)) for v in recent)]) < near
+        ):
             self.offset = 0.0
+        self._readings_off = self._readings_off + 1 if self.offset else 0
+        if not self.offset and not self.small_step:
+            self._good.append(value)
         return change
 
     def _take_bend(self, change: float, stated: float, dt_s: float) -> None:

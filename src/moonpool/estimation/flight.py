@@ -100,8 +100,13 @@ class Navigator(Block):
         self._rate_rad_s = ZERO
         self._early: dict[str, Signal] = {}
         """The newest of each sensor, until there is an attitude to turn its lever arm."""
+        self._inflation: dict[str, float] = {}
         self._heard_ns: dict[str, int] = {}
         self._time_ns = self._reported_ns = 0
+
+    def inflate(self, topic: str, factor: float) -> None:
+        """Multiply a sensor's standard deviation by `factor`."""
+        self._inflation[topic] = factor**2
 
     def handle(self, topic: str, signal: Signal, now_ns: int) -> Outputs:
         age_s = to_s(now_ns - signal.stamp_ns)
@@ -159,6 +164,7 @@ class Navigator(Block):
             return
         if (variance := max(signal.variance) or sensor.noise_mps**2) >= UNKNOWN:
             return
+        variance *= self._inflation.get(topics.VELOCITY, 1.0)
         centre = subtract(signal.velocity_mps, cross(self._rate_rad_s, sensor.position_m))
         world = to_world(rotation(attitude.orientation), centre)
         for track, velocity_mps in zip(self._tracks, world, strict=True):
@@ -175,9 +181,12 @@ class Navigator(Block):
         if sensor is None:
             return
         arm = to_world(rotation(attitude.orientation), sensor.position_m)
+        scale = self._inflation.get(topics.DEPTH if name == "depth_age_s" else topics.FIX, 1.0)
         accepted = [
             variance < UNKNOWN
-            and self._tracks[i].locate(value - arm[i], variance or sensor.noise_m**2, age_s)
+            and self._tracks[i].locate(
+                value - arm[i], scale * (variance or sensor.noise_m**2), age_s
+            )
             for i, (value, variance) in given.items()
         ]
         if all(accepted):

@@ -49,6 +49,8 @@ class Limits:
     """Outliers are usual, so they and lasting steps are left to the innovation gate."""
     integrated: bool = False
     """Even a small step does harm, since its integral is the position."""
+    restless: bool = False
+    """Its noise is never less than its resolution, so it cannot be still even from the start."""
     advice: Callable[[float], str] = lambda value: ""
     """The likely reason for a value that is out of bounds."""
 
@@ -149,6 +151,7 @@ def fix_limits(period_s: float, noise_m: float, noun: str = "the position fix") 
         bounds=(-_FARTHEST_M, _FARTHEST_M),
         fastest=20.0,
         rough=0.1 + 0.1 * period_s**2,
+        restless=True,
         late_s=4.0,
         too_late_s=math.inf,
         acoustic=True,

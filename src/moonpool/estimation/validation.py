@@ -77,10 +77,14 @@ _SOUND, _WAITING = Finding(), Finding("waiting", "has not been heard yet")
 
 
 class Validator:
-    """Checks one stream: finite, in range, on time, not frozen, no step, and noise as stated."""
+    """Checks one stream: finite, in range, on time, not frozen, no step, and noise as stated.
 
-    def __init__(self, key: str, limits: Limits) -> None:
+    With `follows_steps`, an acoustic stream's lasting step is passed on to the innovation gate.
+    """
+
+    def __init__(self, key: str, limits: Limits, follows_steps: bool = True) -> None:
         self.key, self.limits = key, limits
+        self._follows_steps = follows_steps and limits.acoustic
         self.channels: dict[str, Channel] = {}
         self.rejected = self.rejected_ns = 0
         self.inflation = 1.0
@@ -105,8 +109,9 @@ class Validator:
             return signal
         self.run_ns, self._run = self.run_ns if self._run else now_ns, self._run + 1
         lasting = self._run >= _LASTING_READINGS and now_ns - self.run_ns >= _LASTING_NS
-        if fault.state == "stepped" and self.limits.acoustic and self._run > 3:
+        if fault.state == "stepped" and self._follows_steps and self._run > 3:
             self.forgive()
+            self.warn(warning(fault.state, fault.words), now_ns)
             return signal
         self.rejected, self.rejected_ns = self.rejected + 1, now_ns
         if lasting or fault.state in ("frozen", "noisy") or self._condemned or not self.channels:

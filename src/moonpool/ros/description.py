@@ -10,8 +10,9 @@ from launch_ros.actions import Node
 from moonpool.config.scenario import Scenario
 from moonpool.errors import RunError
 from moonpool.ros.arguments import Arguments, is_override
-from moonpool.ros.launcher import death, wrap_up
+from moonpool.ros.launcher import death, environment, wrap_up
 from moonpool.ros.plan import RESTART_DELAY_S, Plan, Verdict, make_plan
+from moonpool.ros.pulse import Watchdog
 from moonpool.runtime.wiring import RunMode
 
 
@@ -41,6 +42,7 @@ class _Run:
 
     def __init__(self, plan: Plan) -> None:
         self.plan, self._alive, self._failure = plan, 0, ""
+        self._watchdog = Watchdog()
 
     def node(self, name: str, restarted: bool) -> Any:
         plan, self._alive = self.plan, self._alive + 1
@@ -52,7 +54,7 @@ class _Run:
             arguments=arguments,
             namespace=plan.arguments.namespace or None,
             parameters=[*files, {**plan.parameters, "restarted": restarted}],
-            additional_env=plan.environment,
+            additional_env=environment(plan, name, self._watchdog),
             output="screen",
             sigterm_timeout="15",
             on_exit=partial(self._ended, name),
@@ -60,12 +62,14 @@ class _Run:
 
     def _ended(self, name: str, event: Any, context: Any) -> list[Any]:
         self._alive -= 1
+        self._watchdog.release(name)
         if not context.is_shutdown:
             verdict, how = self.plan.verdict(name, event.returncode), death(name, event.returncode)
             if verdict is Verdict.RESTART:
                 again = OpaqueFunction(function=lambda _: [self.node(name, restarted=True)])
                 return [LogInfo(msg=how), TimerAction(period=RESTART_DELAY_S, actions=[again])]
             self._failure = self._failure or (how if verdict is Verdict.FAILED else "")
+        self._watchdog.close()  # a process that is winding down does not beat
         if self._alive:
             return [] if context.is_shutdown else [Shutdown(reason=self._failure or "finished")]
         outcome = wrap_up(self.plan, self._failure)

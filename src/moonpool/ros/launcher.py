@@ -14,6 +14,7 @@ from moonpool.reports.outcome import Outcome
 from moonpool.reports.run_folder import finish
 from moonpool.ros.plan import RESTART_DELAY_S, Plan, Verdict
 from moonpool.ros.process import stop_signals
+from moonpool.ros.pulse import Watchdog
 from moonpool.ros.screen import ERROR, say
 from moonpool.runtime.parts import DRIVER_NODE
 
@@ -25,11 +26,13 @@ def launch(plan: Plan) -> str:
     """Run until the end, a signal or a failure. Gives the failure, if there was one."""
     running: dict[str, subprocess.Popen[bytes]] = {}
     with _catching_signals() as caught:
+        watchdog = Watchdog()
         try:
             for name in plan.processes:
-                running[name] = _start(plan, name, restarted=False)
-            return _supervise(plan, running, caught)
+                running[name] = _start(plan, name, watchdog, restarted=False)
+            return _supervise(plan, running, watchdog, caught)
         finally:
+            watchdog.close()
             _stop([running[n] for n in sorted(running, key=lambda name: name != DRIVER_NODE)])
 
 
@@ -48,24 +51,33 @@ def death(name: str, status: int) -> str:
     )
 
 
-def _supervise(plan: Plan, running: dict[str, "subprocess.Popen[bytes]"], caught: list[int]) -> str:
+def environment(plan: Plan, name: str, watchdog: Watchdog) -> dict[str, str]:
+    """A process's variables. One that would be restarted if it died is also watched for hanging."""
+    restartable = plan.verdict(name, -signal.SIGKILL) is Verdict.RESTART
+    return plan.environment | (watchdog.watch(name) if restartable else {})
+
+
+def _supervise(
+    plan: Plan, running: dict[str, "subprocess.Popen[bytes]"], watchdog: Watchdog, caught: list[int]
+) -> str:
     restart_s: dict[str, float] = {}
     while not caught:
         for name, process in list(running.items()):
             if (status := process.poll()) is None or caught:
                 continue
+            watchdog.release(name)
             verdict = plan.verdict(name, status)
             if verdict is not Verdict.RESTART:
                 return death(name, status) if verdict is Verdict.FAILED else ""
             if time.monotonic() >= restart_s.setdefault(name, time.monotonic() + RESTART_DELAY_S):
                 say(f"\nmoonpool: {death(name, status)}; restarting it\n", ERROR)
-                running[name] = _start(plan, name, restarted=True)
+                running[name] = _start(plan, name, watchdog, restarted=True)
                 del restart_s[name]
         time.sleep(_LOOK_S)
     return ""
 
 
-def _start(plan: Plan, name: str, restarted: bool) -> "subprocess.Popen[bytes]":
+def _start(plan: Plan, name: str, watchdog: Watchdog, restarted: bool) -> "subprocess.Popen[bytes]":
     command = [*plan.program(name), "--ros-args"]
     if namespace := plan.arguments.namespace.strip("/"):
         command += ["-r", f"__ns:=/{namespace}"]
@@ -75,7 +87,7 @@ def _start(plan: Plan, name: str, restarted: bool) -> "subprocess.Popen[bytes]":
         text = f"{value:f}" if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
         command += ["-p", f"{key}:={text}"]
     return subprocess.Popen(
-        command, env={**os.environ, **plan.environment}, stdin=subprocess.DEVNULL
+        command, env={**os.environ, **environment(plan, name, watchdog)}, stdin=subprocess.DEVNULL
     )
 
 

@@ -1,5 +1,6 @@
 """What leaves a block's node: its signals, its journal and its diagnostics."""
 
+import math
 import time
 from collections import deque
 from collections.abc import Iterable
@@ -15,10 +16,11 @@ from moonpool.ros.shell import Shell
 from moonpool.runtime import journal
 from moonpool.runtime import parts as layout
 from moonpool.runtime.barrier import checksum
-from moonpool.signals import Bytes, Health, Signal, Status
+from moonpool.signals import Bytes, Health, Level, Signal, Status
 
 _KEPT_BATCHES = 240
 """A minute of journal waits for a recorder that is starting, or restarting."""
+_HEARTBEAT_S = 1.0
 
 
 class Outlets:
@@ -37,6 +39,7 @@ class Outlets:
         self._audiences = layout.audiences(shell.parts, shell.hosts)
         self._batches: deque[bytes] = deque(maxlen=_KEPT_BATCHES)
         self._diagnosed: dict[str, tuple[float, str]] = {}
+        self._shell, self._beat_due_s = shell, math.inf if shell.simulated_time else 0.0
         self.sent: dict[str, int] = {}
 
     def publish(self, topic: str, signal: Signal, data: bytes) -> None:
@@ -54,7 +57,11 @@ class Outlets:
                 self._diagnostics.publish(encode(replace(signal, name=self._prefix + signal.name)))
 
     def record(self, steps: Iterable[journal.Step]) -> None:
-        """Hand the journal to the recorder, or keep it until there is one."""
+        """Hand the journal to the recorder, or keep it until there is one. Beat, if it is time."""
+        if time.monotonic() >= self._beat_due_s:
+            self._beat_due_s, shell = time.monotonic() + _HEARTBEAT_S, self._shell
+            beat = Health(shell.steady_ns(), topics.HEARTBEAT + shell.name, Level.OK, "running")
+            self.publish(topics.HEALTH, beat, encode(beat))
         batch = journal.pack(steps)
         if len(batch) > 1:
             self._batches.append(encode(Bytes(batch)))

@@ -47,6 +47,7 @@ def _run(stopping: threading.Event) -> None:
     from rclpy.signals import SignalHandlerOptions
     from rclpy.utilities import remove_ros_args
 
+    from moonpool.ros.pulse import Pulse
     from moonpool.ros.spinner import Spinner
 
     # rclpy's own handlers would shut the context down before neutral could be sent, and its log
@@ -69,9 +70,10 @@ def _run(stopping: threading.Event) -> None:
     gc.enable()
     if all(map(_can_wait, shells)):
         os.nice(_NICENESS)
-    parent = int(os.environ.get(LAUNCHER, 0))
+    pulse, parent = Pulse(), int(os.environ.get(LAUNCHER, 0))
     try:
         while not stopping.is_set() and parent in (0, os.getppid()):
+            pulse.beat()
             wait_s = min([shell.poll() for shell in shells])
             if any(shell.finished for shell in shells):
                 break

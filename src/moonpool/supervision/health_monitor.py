@@ -19,6 +19,7 @@ from moonpool.signals import (
     Flag,
     Health,
     Joystick,
+    Mode,
     Signal,
     State,
     Values,
@@ -44,8 +45,8 @@ _TEXTS = {
     "leak": "leak",
     "low_battery": "the battery is low",
 }
-REVERSED, SPOILS = "reversed", "spoils"
-"""Details of a `Health`: a thruster that runs backwards, and a quantity that a sensor has lost."""
+REVERSED, UNRESPONSIVE, SPOILS = "reversed", "unresponsive", "spoils"
+"""Details of a `Health`. Two name a thruster, and the last a quantity that a sensor has lost."""
 
 
 @dataclass(frozen=True)
@@ -119,10 +120,16 @@ class HealthMonitor:
         """The seconds since a topic was last heard."""
         return to_s(now_ns - self._heard_ns[topic]) if topic in self._heard_ns else math.inf
 
-    @property
-    def reversed(self) -> dict[str, str]:
-        """The thrusters that are found to run backwards, with what to tell the operator."""
-        return {dict(h.details)[REVERSED]: h.message for h in self.parts.with_detail(REVERSED)}
+    def located(self, mode: Mode) -> bool:
+        """Whether the estimate knows every coordinate that a mode holds."""
+        if self.estimate is None:
+            return False
+        x, y, z = self.estimate.pose_covariance[:15:7]
+        return z < UNKNOWN and (mode is Mode.DEPTH_HEADING or max(x, y) < UNKNOWN)
+
+    def thrusters(self, finding: str) -> dict[str, str]:
+        """Those found to be `REVERSED` or `UNRESPONSIVE`, with what to tell the operator."""
+        return {dict(h.details)[finding]: h.message for h in self.parts.with_detail(finding)}
 
     def faults(self, now_ns: int) -> dict[str, str]:
         """Each active fault, with what to tell the operator. Most are keys of `failsafes`."""

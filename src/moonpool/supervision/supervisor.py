@@ -28,10 +28,16 @@ from moonpool.signals import (
 )
 from moonpool.supervision import arming, ascent, limits
 from moonpool.supervision.failsafes import NEEDS, back_inside, decide, holding
-from moonpool.supervision.health_monitor import HealthMonitor, SupervisorSetup
+from moonpool.supervision.health_monitor import (
+    REVERSED,
+    UNRESPONSIVE,
+    HealthMonitor,
+    SupervisorSetup,
+)
 from moonpool.supervision.missions import Missions, Route
 from moonpool.supervision.monitors import Monitors
 from moonpool.supervision.requests import USAGE, Refusal, Target, parse_mode, waypoint_of
+from moonpool.supervision.service import Service
 
 _STATUS_NS = to_ns(0.5)
 _REQUEST_LIFE_NS = to_ns(2.0)
@@ -40,6 +46,7 @@ _NEVER_STALE = (["disarm"], ["stop"], ["operator", "lost"])
 _NEEDED_BY_HAND = ("controller", "thruster_driver")
 _NEEDED_BY_LOOPS = ("sensors", "ranging", "observer", "deep", "drone")
 """Any other node only advises, and its restart changes nothing."""
+_NO_LOOPS = (Mode.DISARMED, Mode.MANUAL)
 _NO_ACTION: tuple[Action, str] = ("warn", "")
 
 
@@ -58,7 +65,7 @@ class Supervisor(Block):
         """The alarms of the failsafes that have acted, which stay until an operator takes over."""
         self._stopped = self._resumed = False
         self._goal: Waypoint | None = None
-        self._alive = dict.fromkeys(setup.vehicle.thruster_names, True)
+        self._service = Service(setup.vehicle)
         self._status = Status(0, Mode.DISARMED, "")
         self._outbox: Outputs = []
 
@@ -100,7 +107,7 @@ class Supervisor(Block):
         self._orders, self._cause, self._goal = Orders(now_ns, mode, route, by), cause, None
         self._outbox.append((topics.ORDERS, self._orders))
         monitor = self._monitor
-        if (by or mode) in (Mode.DISARMED, Mode.MANUAL):
+        if (by or mode) in _NO_LOOPS:
             monitor.monitors = None
         else:
             monitor.monitors = monitor.monitors or Monitors(monitor.setup.vehicle)
@@ -134,9 +141,7 @@ class Supervisor(Block):
         if kept := drive.lease:
             self._stopped |= kept.emergency_stop
             self._monitor.turns += kept.tether_turns
-            self._alive.update(
-                (n, False) for n, on in kept.thrusters if n in self._alive and not on
-            )
+            self._service.remove(name for name, on in kept.thrusters if not on)
 
     def _after_restart(self, node: str, now_ns: int) -> Outputs:
         cause = f"{node} restarted"
@@ -153,8 +158,8 @@ class Supervisor(Block):
 
     def _faults(self, now_ns: int) -> dict[str, str]:
         faults = self._monitor.faults(now_ns)
-        for name, text in self._monitor.reversed.items():
-            if self._alive.get(name):
+        for name, text in self._monitor.thrusters(REVERSED).items():
+            if self._service.alive.get(name):
                 faults["thruster_reversed"] = text
         return faults
 
@@ -173,11 +178,13 @@ class Supervisor(Block):
         return outputs + self._missions.follow(self._orders, self._monitor.reference, now_ns)
 
     def _lease(self, now_ns: int) -> Lease:
-        armed, thrusters = self._mode is not Mode.DISARMED, tuple(self._alive.items())
+        armed, thrusters = self._mode is not Mode.DISARMED, tuple(self._service.alive.items())
         return Lease(now_ns, armed, thrusters, self._stopped, self._monitor.turns)
 
     def _protect(self, faults: dict[str, str], now_ns: int) -> None:
         monitor, safety = self._monitor, self._monitor.setup.safety
+        if monitor.monitors:
+            self._service.spare(monitor.thrusters(UNRESPONSIVE))
         if not ascent.ended_by(faults):
             if self._mode is Mode.SURFACE:
                 self._rise(faults, self._cause, now_ns)
@@ -205,8 +212,9 @@ class Supervisor(Block):
     def _rise(self, faults: dict[str, str], cause: str, now_ns: int) -> None:
         """Begin an ascent, or go on with it on the loops that are left."""
         monitor, safety = self._monitor, self._monitor.setup.safety
-        self._alive.update((name, False) for name in monitor.reversed if name in self._alive)
-        by = ascent.flown_by(faults, self._orders.by or self._mode)
+        self._service.remove(monitor.thrusters(REVERSED))
+        unknown = [] if monitor.located(Mode.POSITION) else ["position_lost"]
+        by = ascent.flown_by([*faults, *unknown], self._orders.by or self._mode)
         # Loops that have lost their estimate must be given up before their wrench goes stale.
         overdue_s = max(safety.command_timeout_s / 2, 1.2 / monitor.setup.rate_hz)
         if monitor.estimate is None or monitor.age_s(topics.ESTIMATE, now_ns) > overdue_s:
@@ -243,7 +251,7 @@ class Supervisor(Block):
         alarms = {**self._latched, **monitor.warnings(now_ns), **faults}
         if self._stopped:
             alarms["emergency_stop"] = "the emergency stop is latched"
-        if dead := [name for name, alive in self._alive.items() if not alive]:
+        if dead := self._service.dead:
             alarms["dead_thrusters"] = f"declared dead: {', '.join(dead)}"
         modes = (mode for mode in Mode if mode is not Mode.DISARMED)
         ready = tuple(mode for mode in modes if not self._obstacles(mode, faults, now_ns))
@@ -294,13 +302,18 @@ class Supervisor(Block):
             case ["mission", *what]:
                 self._obey_mission(what, now_ns)
             case ["thruster", name, "dead" | "alive" as state]:
-                self._alive[self._thruster(name)] = state == "alive"
+                self._service.declare(name, state == "alive")
             case _:
                 raise Refusal(f"not understood. Say {USAGE}")
 
     def _completed(self, target: Target) -> Waypoint:
         if self._mode is Mode.DEPTH_HEADING and target.is_horizontal:
             raise Refusal("depth_heading mode takes only a depth and a heading")
+        whole = None not in (target.east_m, target.north_m, target.depth_m)
+        if not (
+            whole or self._goal or self._mode in _NO_LOOPS or self._monitor.located(self._mode)
+        ):
+            raise Refusal("there is no position to start from: give east_m, north_m and depth_m")
         rest = replace(self._set_point(), altitude_m=self._missions.altitude_m(self._orders))
         return target.completed(self._goal or rest)
 
@@ -316,13 +329,6 @@ class Supervisor(Block):
         if self._mode is Mode.DISARMED:
             self._unlatch()
 
-    def _thruster(self, name_or_number: str) -> str:
-        vehicle = self._monitor.setup.vehicle
-        try:
-            return vehicle.thruster_names[vehicle.thruster_index(name_or_number)]
-        except ValueError as error:
-            raise Refusal(str(error)) from None
-
     def _arm(self, mode: Mode, now_ns: int, given: Route = ()) -> None:
         monitor, faults = self._monitor, self._faults(now_ns)
         found = self._obstacles(mode, faults, now_ns)
@@ -335,13 +341,14 @@ class Supervisor(Block):
                 self._unlatch()
             self._rise(faults, "the operator chose to surface", now_ns)
             return
-        if not route and mode is not Mode.MANUAL and self._set_point() != self._held():
+        holds = not route and mode is not Mode.MANUAL and monitor.located(mode)
+        if holds and self._set_point() != self._held():
             route = (self._set_point(),)
         self._unlatch()
         self._enter(mode, "the operator armed", now_ns, *route)
 
     def _go(self, goal: Waypoint, now_ns: int) -> None:
-        if self._mode in (Mode.DISARMED, Mode.MANUAL):
+        if self._mode in _NO_LOOPS:
             raise Refusal(f"the vehicle is {self._mode.value}: arm it in a hold mode first")
         if self._mode is Mode.SURFACE:
             raise Refusal(f"the vehicle is surfacing ({self._cause}): arm another mode first")

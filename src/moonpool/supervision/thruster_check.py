@@ -30,18 +30,22 @@ _INDEPENDENT = 14
 """About how many independent values a window holds, on each axis."""
 _FLOOR = 0.002
 """Of full thrust: what no model explains."""
-_SIGNS = {"reversed": -1.0, "stuck": 0.0}
+_CLEARLY = 3.0
+_SIGNS = (-1.0, 0.0)
+"""What a reversed thruster, and a stuck one, gives of a change in its command."""
 
 
 @dataclass(frozen=True)
 class Suspicion:
-    """The likeliest fault, and the logarithm of its likelihood over that of sound thrusters."""
+    """The thruster that is likeliest to be at fault."""
 
     thruster: str
-    fault: str
     score: float
-    margin: float
-    """The same over the likeliest fault of any other thruster."""
+    """The logarithm of that fault's likelihood over that of sound thrusters."""
+    reversed: bool
+    """Whether it is clearly likelier to run backwards than to be stuck."""
+    rival: str
+    """Another thruster whose fault would look much the same, or nothing."""
 
 
 class ThrusterCheck:
@@ -58,7 +62,7 @@ class ThrusterCheck:
         springs = (0, 0, 0, righting, righting, 0)
         self._constants = np.array([model.hover[0], model.linear, model.hover[1], springs])
         self._floors = (_FLOOR * np.array(authority(vehicle))) ** 2
-        signs = [np.ones(count), *(1 + (s - 1) * r for s in _SIGNS.values() for r in np.eye(count))]
+        signs = [np.ones(count), *(1 + (s - 1) * r for s in _SIGNS for r in np.eye(count))]
         self._layouts = self._propulsion.layout[:, None, :] * np.array(signs)
         self._impulses: deque[list[float]] = deque([[0.0] * (count + 1)], maxlen=4 * _CELLS)
         self._impulse, self._time_s = [0.0] * count, 0.0
@@ -106,12 +110,11 @@ class ThrusterCheck:
         variance = left.min(-1) / rows + self._floors[axes, None, None]
         weight = _INDEPENDENT / 2 * rows / self._kernels.shape[1]
         scores = (-weight * np.log(variance).sum(0)).max(0)
-        gains = (scores[1:] - scores[0]).reshape(len(_SIGNS), -1)
-        fault, thruster = np.unravel_index(gains.argmax(), gains.shape)
-        best, rival = gains[fault, thruster], np.delete(gains, thruster, axis=1).max(initial=0.0)
-        return Suspicion(
-            self._names[thruster], list(_SIGNS)[fault], float(best), float(best - rival)
-        )
+        backwards, stuck = (scores[1:] - scores[0]).reshape(len(_SIGNS), -1).tolist()
+        ranked = sorted(zip(map(max, backwards, stuck), range(len(stuck)), strict=True))
+        best, i = ranked.pop()
+        close = [self._names[j] for score, j in ranked[-1:] if score > best - _CLEARLY]
+        return Suspicion(self._names[i], best, backwards[i] > stuck[i] + _CLEARLY, "".join(close))
 
     def _needed(self, axes: list[int], times: Array, kernels: Array) -> Array:
         """The force that the motion took, by axis, drag and time."""

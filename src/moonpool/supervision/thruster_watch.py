@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from moonpool.config.vehicle import Vehicle
 from moonpool.signals import Health, Level, Numbers, to_ns
-from moonpool.supervision.health_monitor import REVERSED
+from moonpool.supervision.health_monitor import REVERSED, UNRESPONSIVE
 from moonpool.supervision.thruster_check import Suspicion, ThrusterCheck
 
 NAME = "thruster check"
@@ -13,7 +13,7 @@ NAME = "thruster check"
 _ALLOWANCE, _ENOUGH = 4.0, 12.0
 """A cumulative sum (Page 1954) takes the first from each score, and acts at the second."""
 _SURE = 10.0
-"""A single score that a reversal needs as well, since that stops the vehicle."""
+"""A single score that is needed as well, before anything is done about it."""
 _LOOKS = 5
 """In each window. Twice as many while there is a suspicion."""
 
@@ -24,7 +24,7 @@ class ThrusterWatch:
     def __init__(self, vehicle: Vehicle) -> None:
         self.check = ThrusterCheck(vehicle)
         self._window_ns = to_ns(self.check.window_s)
-        self._sum, self._strongest = 0.0, Suspicion("", "", 0.0, 0.0)
+        self._sum, self._strongest = 0.0, Suspicion("", 0.0, False, "")
         self._running = self._ran = False
         self._due_ns = self._ran_ns = self._found_ns = 0
         self._report = Health(0, NAME, Level.OK, "the thrusters follow their commands")
@@ -62,11 +62,13 @@ class ThrusterWatch:
     def _finding(self, now_ns: int) -> Health:
         last, seen = self._report, self._strongest
         if self._found_ns == now_ns:
-            if seen.fault == "reversed" and seen.score > _SURE:
-                text = f"thruster {seen.thruster} seems to be reversed: check its wiring"
+            which = " or ".join(f"thruster {name}" for name in (seen.thruster, seen.rival) if name)
+            if seen.reversed and seen.score > _SURE:
+                text = f"{which} seems to be reversed: check its wiring"
                 return Health(now_ns, NAME, Level.ERROR, text, ((REVERSED, seen.thruster),))
-            text = f"thruster {seen.thruster} does not follow its command: stuck, fouled or dead?"
-            return Health(now_ns, NAME, Level.WARN, text)
+            text = f"{which} does not follow its command: stuck, fouled or dead?"
+            sure = ((UNRESPONSIVE, seen.thruster),) if seen.score > _SURE and not seen.rival else ()
+            return Health(now_ns, NAME, Level.WARN, text, sure)
         since_ns = now_ns - self._found_ns
         if last.level is Level.OK or (self._running and since_ns > 2 * self._window_ns):
             return Health(now_ns, NAME, Level.OK, self._well)

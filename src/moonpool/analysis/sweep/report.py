@@ -5,8 +5,9 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
+from matplotlib.figure import Figure
+
 from moonpool.analysis.sweep.runs import Result
-from moonpool.reports.plots import panels
 from moonpool.tables.table import write_table
 
 WORST = 5
@@ -43,7 +44,11 @@ def write_sweep(results: Sequence[Result], folder: Path) -> None:
         for r in results
     )
     write_table(folder / "sweep.csv", [*results[0].settings, "status", *figures, "problem"], rows)
-    figure, axes = panels(3, 2.0)
+    figure = Figure(figsize=(9, 6.6), layout="constrained")
+    axes = list(figure.subplots(3, 1, sharex=True, squeeze=False)[:, 0])
+    axes[-1].set_xlabel("time (s)")
+    for plot in axes:
+        plot.grid(alpha=0.3)
     for result in [r for r in worst_first(results) if r.errors][:WORST]:
         for plot, name in zip(axes, list(result.errors)[1:], strict=True):
             plot.plot(result.errors["time_s"], result.errors[name], lw=0.7, label=label(result))

@@ -57,7 +57,7 @@ class Autopilot(ControlLoop):
         self._guidance = Guidance(settings, setup.survey, is_drone)
         self._aimless = bool(settings.speed) and setup.survey is None
         self._loops = Loops(vehicle, settings)
-        self._followed = False
+        self._followed, self._lack = False, "no attitude"
         self._ages_s: dict[str, float] = {}
         self._report = Health(0, "", Level.OK, "")
 
@@ -95,8 +95,9 @@ class Autopilot(ControlLoop):
         dt = max(to_s(state.stamp_ns - self.guard.fed_ns), 0.0)
         self.guard.feed(state, now_ns)
         flying = self.guard.armed and self.automatic
-        if flying and (lost := self._lost(state)):
-            return self.trip(lost, now_ns)
+        self._lack = self._lost(state)
+        if flying and self._lack:
+            return self.trip(self._lack, now_ns)
         reference, command = replace(state, pose_covariance=NO_COVARIANCE), self._loops.neutral
         if flying:
             if not self._followed:
@@ -114,7 +115,7 @@ class Autopilot(ControlLoop):
     def _lost(self, state: State) -> str:
         numbers = (*state.position_m, *state.velocity_mps, *state.rate_rad_s)
         if not (math.isfinite(sum(numbers)) and is_rotation(state.orientation)):
-            return "the estimate was not finite"
+            return "no finite estimate"
         if self._aimless:
             return "no mission.survey to fly"
         fitted, safety = self._vehicle.sensors, self._safety
@@ -137,8 +138,13 @@ class Autopilot(ControlLoop):
         outputs: Outputs = [(self._named(topics.FINS), Values.of(now_ns, command))]
         state = self.guard.state
         well = state in (DRIVE_WAITING, DRIVE_READY, DRIVE_ARMED)
-        message = state if well else f"{state}: in neutral until armed again"
+        level, message = Level.OK, state
+        effects = (*[topics.HAS_STOPPED] * (not well), *[topics.BLOCKS_ARMING] * bool(self._lack))
+        if not well:
+            level, message = Level.ERROR, f"{state}: in neutral until armed again"
+        elif self._lack:
+            level, message = Level.WARN, f"the {self._name} has {self._lack}"
         if message != self._report.message or now_ns - self._report.stamp_ns >= _REPORT_NS:
-            self._report = Health(now_ns, self._name, Level.OK if well else Level.ERROR, message)
+            self._report = Health(now_ns, self._name, level, message, effects)
             outputs.append((topics.HEALTH, self._report))
         return outputs

@@ -8,6 +8,7 @@ from moonpool.actuation.lease_guard import LeaseGuard
 from moonpool.block import Outputs
 from moonpool.control.loop import ControlLoop
 from moonpool.control.ship.command import ShipCommand
+from moonpool.control.ship.feedback import Feedback
 from moonpool.control.ship.goal import Goal
 from moonpool.control.ship.setup import ShipSetup
 from moonpool.control.ship.steering import FirstFix, ShipLaw, Steering
@@ -51,8 +52,10 @@ class DeepController(ControlLoop):
         self._goal = Goal(setup)
         self._fixes = FixGate(setup.deep, point.transponder, point.noise_m, setup.ship.way_mps)
         self._winch = Winch(setup, to_s(self._tick_ns))
+        self._point = "the node" if point.transponder else "the vehicle"
         self._direct = self._deep.controller == "none"
         self._closed = not self._direct and self._fixes.transponder is not None
+        self._feedback = Feedback(setup, self._closed, not self._direct)
         self._ship: State | None = None
         self._ship_mps = 0j
         self._command: ShipCommand | None = None
@@ -74,12 +77,15 @@ class DeepController(ControlLoop):
         self._goal.follow(self.orders)
 
     def take(self, topic: str, signal: Signal, now_ns: int) -> Outputs:
+        feedback = self._feedback
         if isinstance(signal, Fix):
-            if self._fixes.take(signal, now_ns):
-                self._new_fixes.append(signal)
+            ours = signal.transponder == self._fixes.transponder
+            if ours and feedback.passes(feedback.fix, signal, now_ns):
+                feedback.gated(accepted := self._fixes.take(signal, now_ns), now_ns)
+                self._new_fixes.extend([signal] if accepted else [])
         elif isinstance(signal, State):
             self._take_state(topic, signal, now_ns)
-        elif isinstance(signal, Values):
+        elif isinstance(signal, Values) and feedback.passes(feedback.winch, signal, now_ns):
             self._winch.take(signal, now_ns)
         return []
 
@@ -92,6 +98,7 @@ class DeepController(ControlLoop):
         if self._ship and not self._ship_silent(now_ns):
             self._steer(self._ship, now_ns)
         self._turn_winch(now_ns)
+        self._feedback.turned(self._winch.rate_mps * to_s(self._tick_ns), now_ns)
         if self._state != STANDING_BY or self._winch.rate_mps:
             self._quiet_ns = now_ns + _PARTING_NS
         return self._commands(now_ns) + self._reports(problem, now_ns)
@@ -106,7 +113,7 @@ class DeepController(ControlLoop):
             return
         if topic == topics.REFERENCE:
             self._goal.reference = state
-        elif state.stamp_ns <= now_ns + _REPORT_NS:
+        elif self._feedback.passes(self._feedback.ship, state, now_ns):
             east, north, up = to_world(rotation(state.orientation), state.velocity_mps)
             self._ship, self._ship_mps = state, complex(east, north) - self._way_mps
             self._winch.heave.take(min(state.stamp_ns, now_ns), up)
@@ -119,10 +126,17 @@ class DeepController(ControlLoop):
         self.expire(now_ns)
         if not self.automatic:
             self._goal.release()
+            self._feedback.forgive()
         if not (self.guard.armed and self.automatic):
-            return STANDING_BY, ""
+            tripped = self.automatic and self.guard.state not in (
+                topics.DRIVE_READY,
+                topics.DRIVE_ARMED,
+            )
+            return STANDING_BY, f"{self.guard.state}: disarm, and arm again" if tripped else ""
         if self._direct and not self._goal.ordered:
             return STANDING_BY, ""
+        if lie := self._feedback.lie(now_ns):
+            return HOLDING, lie
         if self._ship_silent(now_ns):
             return HOLDING, "no word from the ship"
         if not self._closed:
@@ -131,11 +145,10 @@ class DeepController(ControlLoop):
         age_s = to_s(now_ns - (fix.stamp_ns if fix else self._ordered_ns))
         waited_s = min(age_s, to_s(now_ns - self._ordered_ns))
         self._given_up |= waited_s > max(deep.give_up_s, deep.fix_timeout_s)
-        point = "the node" if self._fixes.transponder else "the vehicle"
         if self._given_up:
-            return HOLDING, f"the fix of {point} was lost: arm, or give a set-point, to go on"
+            return HOLDING, f"the fix of {self._point} was lost: arm, or give a set-point, to go on"
         if age_s > deep.fix_timeout_s:
-            return HOLDING, f"no fix of {point}"
+            return HOLDING, f"no fix of {self._point}"
         return STEERING if fix else WAITING, ""
 
     def _wanted(self, now_ns: int) -> Vector | None:
@@ -227,17 +240,34 @@ class DeepController(ControlLoop):
         return outputs
 
     def _reports(self, problem: str, now_ns: int) -> Outputs:
-        level, message = Level.OK, self._state
+        level, message, lack = Level.OK, self._state, self._lack(now_ns)
         if problem:
             level, message = Level.ERROR, f"{problem}. The winch is stopped and the ship holds"
-        elif self._winch.trouble:
-            level, message = Level.WARN, self._winch.trouble
-        changed = message != self._health.message and level >= self._health.level
-        if not changed and now_ns - self._health.stamp_ns < _REPORT_NS:
+        elif self._winch.trouble or lack:
+            level, message = Level.WARN, self._winch.trouble or lack
+        stopped = problem or (self._state == STEERING and lack)
+        effects = (*[topics.HAS_STOPPED] * bool(stopped), *[topics.BLOCKS_ARMING] * bool(lack))
+        last = self._health
+        changed = (message != last.message and level >= last.level) or effects != last.details[1:]
+        if not changed and now_ns - last.stamp_ns < _REPORT_NS:
             return []
-        details = (("rejected_fixes", str(self._fixes.rejected)),)
+        details = (("rejected_fixes", str(self._fixes.rejected)), *effects)
         self._health = Health(now_ns, NAME, level, message, details)
-        return [(topics.HEALTH, self._health), (topics.ADVICE, self._advice(now_ns))]
+        reports = (*self._feedback.reports(now_ns), self._health)
+        return [*((topics.HEALTH, x) for x in reports), (topics.ADVICE, self._advice(now_ns))]
+
+    def _lack(self, now_ns: int) -> str:
+        """What the ship and the winch would have to move without, or nothing."""
+        fix = self._fixes.latest
+        if lie := self._feedback.lie(now_ns):
+            return lie
+        if self._ship_silent(now_ns):
+            return "no word from the ship"
+        if not self._direct and self._winch.silent(now_ns):
+            return "no word from the winch"
+        if self._closed and (not fix or to_s(now_ns - fix.stamp_ns) > self._deep.fix_timeout_s):
+            return f"no fix of {self._point}"
+        return ""
 
     def _advice(self, now_ns: int) -> Values:
         way, speed_mps = 0j, 0.0

@@ -59,10 +59,14 @@ class Winch:
         if math.isfinite(length_m + tension_n):
             self._state = min(state.stamp_ns, now_ns), length_m, tension_n
 
+    def silent(self, now_ns: int) -> bool:
+        """Whether its feedback is too old to drive it by."""
+        return self._state is None or to_s(now_ns - self._state[0]) > self._silence_s
+
     def drive(self, too_shallow_m: float, rise_mps: float, now_ns: int) -> None:
         """One tick of the depth PD (Prabhakar 2005, 5.8), and of the compensation."""
         settings, self.trouble = self._settings, ""
-        if self._state is None or to_s(now_ns - self._state[0]) > self._silence_s:
+        if self._state is None or self.silent(now_ns):
             self.stop()
             self.trouble = "no word from the winch: it is stopped"
             return
