@@ -294,7 +294,7 @@ class Shaken:
 
     def __call__(self, _):
         noise, names = self.bench.noise, self.bench.scenario.vehicle.thruster_names
-        self.propulsion.commands_n = self.signs * self.queue[0]
+        self.propulsion.commands_n = (self.signs * self.queue[0]).tolist()
         for _ in range(2):
             force = np.array(self.propulsion.wrench(0.05)) + np.eye(6)[0] * self.push_n
             force[3:5] -= 1.3 * self.place[3:5]

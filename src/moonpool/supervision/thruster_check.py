@@ -46,6 +46,8 @@ class Suspicion:
     """Whether it is clearly likelier to run backwards than to be stuck."""
     rival: str
     """Another thruster whose fault would look much the same, or nothing."""
+    fit: float
+    """The share of the motion that the fault explains, on the axes that speak for it."""
 
 
 class ThrusterCheck:
@@ -109,12 +111,18 @@ class ThrusterCheck:
         left = (needed**2).sum(-1)[:, None, None] - gain * (2 * shared - gain * power)
         variance = left.min(-1) / rows + self._floors[axes, None, None]
         weight = _INDEPENDENT / 2 * rows / self._kernels.shape[1]
-        scores = (-weight * np.log(variance).sum(0)).max(0)
+        evidence = -weight * np.log(variance)
+        scores = evidence.sum(0).max(0)
         backwards, stuck = (scores[1:] - scores[0]).reshape(len(_SIGNS), -1).tolist()
         ranked = sorted(zip(map(max, backwards, stuck), range(len(stuck)), strict=True))
         best, i = ranked.pop()
         close = [self._names[j] for score, j in ranked[-1:] if score > best - _CLEARLY]
-        return Suspicion(self._names[i], best, backwards[i] > stuck[i] + _CLEARLY, "".join(close))
+        chosen = 1 + i + len(stuck) * (stuck[i] > backwards[i])
+        favour = (evidence[..., chosen].max(1) - evidence[..., 0].max(1)).clip(1e-9)
+        unexplained = variance[..., chosen].min(1) / (needed.var(-1).max(-1) + self._floors[axes])
+        fit = 1 - float(unexplained.dot(favour) / favour.sum())
+        clearly = backwards[i] > stuck[i] + _CLEARLY
+        return Suspicion(self._names[i], best, clearly, "".join(close), fit)
 
     def _needed(self, axes: list[int], times: Array, kernels: Array) -> Array:
         """The force that the motion took, by axis, drag and time."""

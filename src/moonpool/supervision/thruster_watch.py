@@ -1,6 +1,7 @@
 """When to score the thrusters, and what to tell the operator of the result."""
 
 from collections.abc import Collection
+from enum import IntEnum
 
 from moonpool.config.vehicle import Vehicle
 from moonpool.signals import Health, Level, Numbers, to_ns
@@ -9,13 +10,24 @@ from moonpool.supervision.thruster_check import Suspicion, ThrusterCheck
 
 NAME = "thruster check"
 
-# All assumed. Scores are logarithms of likelihood ratios.
-_ALLOWANCE, _ENOUGH = 4.0, 12.0
-"""A cumulative sum (Page 1954) takes the first from each score, and acts at the second."""
-_SURE = 10.0
-"""A single score that is needed as well, before anything is done about it."""
+# Assumed. Scores are logarithms of likelihood ratios.
+_ALLOWANCE, _MOST, _ENOUGH = 4.0, 7.0, 12.0
+"""A cumulative sum (Page 1954) takes the first from each score, adds no more than the second, and
+raises the alarm at the third."""
+_FIT = 0.5
+"""A fault that explains less of the motion is no better than none: something else moves it."""
+_SURELY_REVERSED, _SURELY_STUCK = (20.0, 0.75), (15.0, 0.6)
+"""The score and fit on which anything is done. In five real logs, contact with a tank's walls and
+a wrong model reached neither."""
 _LOOKS = 5
 """In each window. Twice as many while there is a suspicion."""
+_NOBODY = Suspicion("", 0.0, False, "", 0.0)
+
+
+class _Certainty(IntEnum):
+    LIKELY = 0
+    UNRESPONSIVE = 1
+    REVERSED = 2
 
 
 class ThrusterWatch:
@@ -24,7 +36,7 @@ class ThrusterWatch:
     def __init__(self, vehicle: Vehicle) -> None:
         self.check = ThrusterCheck(vehicle)
         self._window_ns = to_ns(self.check.window_s)
-        self._sum, self._strongest = 0.0, Suspicion("", 0.0, False, "")
+        self._sum, self._strongest = 0.0, _NOBODY
         self._running = self._ran = False
         self._due_ns = self._ran_ns = self._found_ns = 0
         self._report = Health(0, NAME, Level.OK, "the thrusters follow their commands")
@@ -53,25 +65,36 @@ class ThrusterWatch:
         return [report]
 
     def _weigh(self, seen: Suspicion | None, now_ns: int) -> None:
-        self._sum = min(max(self._sum + (seen.score if seen else 0.0) - _ALLOWANCE, 0.0), _ENOUGH)
-        if seen and (seen.score > self._strongest.score or not self._sum):
+        score = seen.score if seen and seen.fit > _FIT else 0.0
+        self._sum = min(max(self._sum + min(score - _ALLOWANCE, _MOST), 0.0), _ENOUGH)
+        if not self._sum:
+            self._strongest = _NOBODY
+        elif seen and _rank(seen) > _rank(self._strongest) and score:
             self._strongest = seen
-        if self._sum >= _ENOUGH:
+        if self._sum >= _ENOUGH or _rank(self._strongest)[0] is _Certainty.REVERSED:
             self._found_ns = now_ns
 
     def _finding(self, now_ns: int) -> Health:
         last, seen = self._report, self._strongest
         if self._found_ns == now_ns:
             which = " or ".join(f"thruster {name}" for name in (seen.thruster, seen.rival) if name)
-            if seen.reversed and seen.score > _SURE:
+            certainty = _rank(seen)[0]
+            if certainty is _Certainty.REVERSED:
                 text = f"{which} seems to be reversed: check its wiring"
                 return Health(now_ns, NAME, Level.ERROR, text, ((REVERSED, seen.thruster),))
-            text = f"{which} does not follow its command: stuck, fouled or dead?"
-            sure = ((UNRESPONSIVE, seen.thruster),) if seen.score > _SURE and not seen.rival else ()
-            return Health(now_ns, NAME, Level.WARN, text, sure)
+            text = f"{which} does not follow its command: is it stuck, fouled or reversed?"
+            details = ((UNRESPONSIVE, seen.thruster),) if certainty else ()
+            return Health(now_ns, NAME, Level.WARN, text, details)
         since_ns = now_ns - self._found_ns
         if last.level is Level.OK or (self._running and since_ns > 2 * self._window_ns):
             return Health(now_ns, NAME, Level.OK, self._well)
         if since_ns > self._window_ns:  # the evidence has passed, so it may be armed again
             return Health(now_ns, NAME, Level.WARN, last.message)
         return last
+
+
+def _rank(seen: Suspicion) -> tuple[_Certainty, float]:
+    if seen.reversed and seen.score > _SURELY_REVERSED[0] and seen.fit > _SURELY_REVERSED[1]:
+        return _Certainty.REVERSED, seen.score
+    sure = seen.score > _SURELY_STUCK[0] and seen.fit > _SURELY_STUCK[1] and not seen.rival
+    return _Certainty.UNRESPONSIVE if sure else _Certainty.LIKELY, seen.score
