@@ -31,14 +31,14 @@ def faulty(*faults, goto="", seconds=15, **overrides):
     return dive
 
 
-def rewrite(monkeypatch, change):
-    """Let `change` alter each reading from 5 s on, for lies that are no kind of `plant.faults`."""
+def rewrite(monkeypatch, change, from_s=5):
+    """Let `change` alter each reading from a time on, for lies that are no kind of `plant.faults`."""
     honest, start = Faults.reading, []
 
     def reading(self, name, read, state):
         start.append(state.stamp_ns)
         signal = honest(self, name, read, state)
-        return change(signal) if signal and state.stamp_ns - start[0] >= to_ns(5) else signal
+        return change(signal) if signal and state.stamp_ns - start[0] >= to_ns(from_s) else signal
 
     monkeypatch.setattr(Faults, "reading", reading)
 
@@ -75,7 +75,7 @@ def turns(dive):
     [
         (fault("sensor_frozen", "depth"), "frozen"),
         (fault("sensor_frozen", "depth", at_s=0), "frozen"),
-        (fault("sensor_zero", "depth"), "stepped"),
+        (fault("sensor_zero", "depth"), "zeros"),
         (fault("sensor_bias", "depth", size=-6), "stepped by -"),
         (fault("sensor_noisy", "depth", size=3), "noisy"),
         (fault("sensor_late", "depth", size=4), "late"),
@@ -109,12 +109,12 @@ def test_a_quantised_gauge_on_a_vehicle_at_rest_is_not_frozen(monkeypatch, step_
             return replace(signal, z_m=round(signal.z_m / step_m) * step_m)
         return signal
 
-    rewrite(monkeypatch, coarse)
+    rewrite(monkeypatch, coarse, from_s=0)
     quiet = {"vehicle.sensors.depth.noise_m": step_m / 3, "vehicle.body.net_buoyancy_n": 0}
     dive = Dive(quiet)
     dive.run(6)
     dive.arm().run(25)
-    assert dive.mode == "position" and not said(dive, "sensor depth", "frozen")
+    assert not said(dive, "sensor depth", "frozen") and dive.mode == "position", dive.status
 
 
 @pytest.mark.parametrize(("start_m", "error_m"), [(3, -12.95), (3, -10.08), (1, 1000)])

@@ -17,6 +17,7 @@ _MEDIAN_BEND = 1.652
 """The median size of the second difference of unit white noise."""
 _RESTLESS_S, _RESTLESS_SURPRISE = 5.0, 4.0
 _RETURN_READINGS = 10
+_FORGETTING = 1.03
 _SAME = 1e-4
 """Of the stated noise. Rounding, as through a quaternion, changes a value by less."""
 
@@ -39,7 +40,7 @@ class Channel:
         self.noise = 0.0
         """The measured standard deviation while that is far over the stated one, and else zero."""
         self.finest = math.inf
-        """The least change seen, which is at least the resolution."""
+        """The least change seen lately, which is at least the resolution."""
         self.repeats = 0
         self._spread = self._repeat_share = 0.0
 
@@ -60,7 +61,7 @@ class Channel:
                 self._note_dither()
             self.repeats += 1
         else:
-            self.finest = min(self.finest, abs(change))
+            self.finest = min(_FORGETTING * self.finest, abs(change))
             # A value that is held between samples has had that long to change.
             held_s = min(self.still_s, 1.0)
             change = self._take_steps(value, change, max(stated, self.noise), dt_s + held_s)

@@ -30,6 +30,8 @@ _INDEPENDENT = 14
 """About how many independent values a window holds, on each axis."""
 _FLOOR = 0.002
 """Of full thrust: what no model explains."""
+_LEVERED = {3: 1, 4: 0}
+"""Roll from sway, and pitch from surge, hang on heights that are seldom known, so are left out."""
 _CLEARLY = 3.0
 _SIGNS = (-1.0, 0.0)
 """What a reversed thruster, and a stuck one, gives of a change in its command."""
@@ -103,8 +105,16 @@ class ThrusterCheck:
         if (rows := kernels.shape[1]) < 4:
             return None
         needed = self._needed(axes, times, kernels)
-        given = self._layouts[axes, None] @ self._thrusts(times, kernels[1])
-        needed, given = (x - x.mean(axis=-1, keepdims=True) for x in (needed, given))
+        thrusts = self._thrusts(times, kernels[1])
+        thrusts -= thrusts.mean(axis=-1, keepdims=True)
+        needed -= needed.mean(axis=-1, keepdims=True)
+        given = self._layouts[axes, None] @ thrusts
+        for i, axis in enumerate(axes):
+            if axis in _LEVERED:
+                force = self._propulsion.layout[_LEVERED[axis]] @ thrusts[1]
+                along = np.outer(force, force) / (force @ force + 1e-12)
+                needed[i] -= needed[i] @ along
+                given[i] -= given[i] @ along
         # The indices are axis, delay, hypothesis and drag.
         shared, power = given @ needed.transpose(0, 2, 1)[:, None], (given**2).sum(-1)[..., None]
         gain = (shared / (power + 1e-12)).clip(*_GAINS)

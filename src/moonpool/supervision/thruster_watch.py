@@ -11,14 +11,13 @@ from moonpool.supervision.thruster_check import Suspicion, ThrusterCheck
 NAME = "thruster check"
 
 # Assumed. Scores are logarithms of likelihood ratios.
-_ALLOWANCE, _MOST, _ENOUGH = 4.0, 7.0, 12.0
+_ALLOWANCE, _MOST, _ENOUGH = 4.0, 6.0, 13.0
 """A cumulative sum (Page 1954) takes the first from each score, adds no more than the second, and
 raises the alarm at the third."""
 _FIT = 0.5
 """A fault that explains less of the motion is no better than none: something else moves it."""
 _SURELY_REVERSED, _SURELY_STUCK = (20.0, 0.75), (15.0, 0.6)
-"""The score and fit on which anything is done. In five real logs, contact with a tank's walls and
-a wrong model reached neither."""
+"""The score and fit on which anything is done. A reversal stops the vehicle, so it needs more."""
 _LOOKS = 5
 """In each window. Twice as many while there is a suspicion."""
 _NOBODY = Suspicion("", 0.0, False, "", 0.0)
