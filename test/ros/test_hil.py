@@ -76,6 +76,20 @@ def test_whatever_dies_the_thrusters_stop_and_stay_stopped(tmp_path):
     assert max(seconds["Ctrl-C"], seconds["SIGTERM thruster_driver"]) < 0.2
 
 
+def test_a_node_that_hangs_is_named_and_restarted_and_nothing_arms(tmp_path):
+    options = {**PUSHED, **unhurried(), "duration_s": 1000}
+    with RosRun(tmp_path, "hil", scenario="hylas-hover", limit_s=140, **options) as run:
+        probe = run.probe()
+        probe.await_mode("mission")
+        statuses, hung = probe.heard(topics.STATUS), run.node("controller")
+        hung.suspend()
+        run.until(lambda: "stopped" in alarm(statuses[-1], "node controller"), "the alarm")
+        run.until(lambda: run.node("controller") != hung, "a restart")
+        await_ready(probe)
+        assert run.interrupt() == 1, "the run ended in a failsafe"
+    assert "has hung" in run.output and run.summary["outcome"] == "failsafe"
+
+
 def test_a_full_disk_and_a_dead_recorder_leave_the_vehicle_under_control(tmp_path):
     with RosRun(tmp_path, "hil", scenario="hylas-hover", **PUSHED) as run:
         probe = run.probe()

@@ -32,7 +32,7 @@ def faulty(*faults, goto="", seconds=15, **overrides):
 
 
 def rewrite(monkeypatch, change, from_s=5):
-    """Let `change` alter each reading from a time on, for lies that are no kind of `plant.faults`."""
+    """Let `change` alter each reading from a time on, as no kind of `plant.faults` does."""
     honest, start = Faults.reading, []
 
     def reading(self, name, read, state):

@@ -84,7 +84,7 @@ def test_a_driver_that_has_tripped_disarms_even_an_ascent(state, cause):
     assert desk.falls_back_in() == 0.1 and not desk.leased
     desk.drive = None
     desk.run(1)
-    assert (desk.status.failsafe, desk.alarms) == ("thrusters", {"thrusters": cause})
+    assert desk.status.failsafe == "thrusters" and desk.alarms["failsafe"].endswith(cause)
     desk.ask("reset"), desk.run(0.6)
     assert (desk.status.failsafe, desk.alarms) == ("", {})
 

@@ -71,7 +71,7 @@ class Screen(Block):
         self._tilts = bool({"roll", "pitch"}.intersection(vehicle.axes))
         self._checks = MotionChecks(vehicle, bool(site.net and site.net.round_s < _PRECISE_S))
         self._lost: list[str] = []
-        self._review_ns = self._restarted_ns = 0
+        self._review_ns = self._restarted_ns = self._dropped = 0
         self._restarts = 0.0
 
     def handle(self, topic: str, signal: Signal, now_ns: int) -> Outputs:
@@ -100,6 +100,7 @@ class Screen(Block):
         if isinstance(signal, Fix) and signal.transponder == topics.NODE:
             return None
         if (passed := stream.check(signal, now_ns)) is None:
+            self._dropped += 1
             return None
         self._checks.take(stream, passed, now_ns)
         if stream.inflation != stream.told and hasattr(self.estimator, "inflate"):
@@ -127,9 +128,10 @@ class Screen(Block):
                 if now_ns >= self._review_ns:
                     self._review_ns = now_ns + _REVIEW_NS - _REVIEW_NS // 4
                     reports = self._review(signal.as_dict(), now_ns)
-                if self._lost:
-                    ages = {f"{quantity}_age_s": math.inf for quantity in self._lost}
-                    outputs[i] = topic, Values.of(signal.stamp_ns, signal.as_dict() | ages)
+                if self._lost or self._dropped:
+                    told = signal.as_dict() | {f"{name}_age_s": math.inf for name in self._lost}
+                    told["dropped"] = told.get("dropped", 0) + self._dropped
+                    outputs[i] = topic, Values.of(signal.stamp_ns, told)
         return [*((topics.HEALTH, report) for report in reports), *outputs] if reports else outputs
 
     def _review(self, observed: dict[str, float], now_ns: int) -> list[Health]:

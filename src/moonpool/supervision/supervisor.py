@@ -62,7 +62,7 @@ class Supervisor(Block):
         self._acted = _NO_ACTION
         self._failsafe = ""
         self._latched: dict[str, str] = {}
-        """The alarms of the failsafes that have acted, which stay until an operator takes over."""
+        """The alarms of the monitors that have acted, which stay until an operator takes over."""
         self._stopped = self._resumed = False
         self._goal: Waypoint | None = None
         self._service = Service(setup.vehicle)
@@ -113,7 +113,9 @@ class Supervisor(Block):
             monitor.monitors = monitor.monitors or Monitors(monitor.setup.vehicle)
 
     def _latch(self, fault: str, text: str, now_ns: int) -> None:
-        self._failsafe, self._latched[fault] = fault, text
+        self._failsafe = fault
+        if self._monitor.monitors and fault in self._monitor.monitors.faults:
+            self._latched[fault] = text  # it passes as soon as its loop is given up
         if fault in ("off_station", "off_depth", "spinning"):  # the likeliest reason
             self._latched |= self._monitor.saturation(now_ns, for_s=1.0)
 
@@ -121,7 +123,7 @@ class Supervisor(Block):
         self._acted, self._failsafe, self._latched = _NO_ACTION, "", {}
 
     def _trip(self, fault: str, cause: str, now_ns: int) -> Outputs:
-        self._latch(fault, cause, now_ns)
+        self._failsafe = fault
         self._enter(Mode.DISARMED, cause, now_ns)
         return self._announce(now_ns)
 
@@ -249,6 +251,8 @@ class Supervisor(Block):
     def _report(self, faults: dict[str, str], now_ns: int) -> Status:
         monitor = self._monitor
         alarms = {**self._latched, **monitor.warnings(now_ns), **faults}
+        if self._failsafe and self._failsafe not in alarms:
+            alarms["failsafe"] = f"a failsafe is latched until the vehicle is armed: {self._cause}"
         if self._stopped:
             alarms["emergency_stop"] = "the emergency stop is latched"
         if dead := self._service.dead:

@@ -25,13 +25,15 @@ _CELLS, _KERNEL, _STRIDE = 60, 11, 2
 _CELL_S = 0.1
 """For a vehicle of `_SMALL_KG`. A heavier one is slower, by the fourth root of its mass."""
 _SMALL_KG = 13.5
-_DELAYS_S, _DRAGS, _GAINS = (0.0, 0.15, 0.3), (0.15, 1.0), (0.15, 2.0)
+_DELAYS_S, _GAINS = (0.0, 0.15, 0.3), (0.15, 2.0)
+_SCALES = (0.2, 1.0)
+"""Of the drag, and of the righting moment."""
 _INDEPENDENT = 14
 """About how many independent values a window holds, on each axis."""
 _FLOOR = 0.002
 """Of full thrust: what no model explains."""
 _LEVERED = {3: 1, 4: 0}
-"""Roll from sway, and pitch from surge, hang on heights that are seldom known, so are left out."""
+"""The force that tilts the body about each axis. Its lever is seldom known, so it is left out."""
 _CLEARLY = 3.0
 _SIGNS = (-1.0, 0.0)
 """What a reversed thruster, and a stuck one, gives of a change in its command."""
@@ -104,7 +106,8 @@ class ThrusterCheck:
         kernels = self._kernels[:, times[: 1 - _KERNEL : _STRIDE] >= begun_s]
         if (rows := kernels.shape[1]) < 4:
             return None
-        needed = self._needed(axes, times, kernels)
+        travel = np.array([np.interp(times, *zip(*self._travel[a], strict=True)) for a in axes])
+        needed = self._needed(axes, *(travel @ kernels.transpose(0, 2, 1)))
         thrusts = self._thrusts(times, kernels[1])
         thrusts -= thrusts.mean(axis=-1, keepdims=True)
         needed -= needed.mean(axis=-1, keepdims=True)
@@ -115,7 +118,7 @@ class ThrusterCheck:
                 along = np.outer(force, force) / (force @ force + 1e-12)
                 needed[i] -= needed[i] @ along
                 given[i] -= given[i] @ along
-        # The indices are axis, delay, hypothesis and drag.
+        # The indices are axis, delay, hypothesis and scales.
         shared, power = given @ needed.transpose(0, 2, 1)[:, None], (given**2).sum(-1)[..., None]
         gain = (shared / (power + 1e-12)).clip(*_GAINS)
         left = (needed**2).sum(-1)[:, None, None] - gain * (2 * shared - gain * power)
@@ -134,16 +137,12 @@ class ThrusterCheck:
         clearly = backwards[i] > stuck[i] + _CLEARLY
         return Suspicion(self._names[i], best, clearly, "".join(close), fit)
 
-    def _needed(self, axes: list[int], times: Array, kernels: Array) -> Array:
-        """The force that the motion took, by axis, drag and time."""
-        travel = np.array([np.interp(times, *zip(*self._travel[a], strict=True)) for a in axes])
-        place, speed, acceleration = travel @ kernels.transpose(0, 2, 1)
+    def _needed(self, axes: list[int], place: Array, speed: Array, acceleration: Array) -> Array:
+        """The force that the motion took, by axis, scales and time."""
         mass, linear, quadratic, spring = self._constants[:, axes, None]
-        inertial, drag = (
-            mass * acceleration + spring * place,
-            (linear + quadratic * abs(speed)) * speed,
-        )
-        return np.stack([inertial + scale * drag for scale in _DRAGS], axis=1)
+        drag = (linear + quadratic * abs(speed)) * speed
+        resisting = (a * drag + b * spring * place for a in _SCALES for b in _SCALES)
+        return np.stack([mass * acceleration + each for each in resisting], axis=1)
 
     def _thrusts(self, times: Array, slope: Array) -> Array:
         """Each thruster's force as commanded, by delay, thruster and time."""
