@@ -14,6 +14,7 @@ NAME = "thruster check"
 _ALLOWANCE, _MOST, _ENOUGH = 4.0, 6.0, 13.0
 """A cumulative sum (Page 1954) takes the first from each score, adds no more than the second, and
 raises the alarm at the third."""
+_LAST_LOOK = 8.0
 _FIT = 0.5
 """A fault that explains less of the motion is no better than none: something else moves it."""
 _SURELY_REVERSED, _SURELY_STUCK = (20.0, 0.75), (15.0, 0.6)
@@ -51,6 +52,7 @@ class ThrusterWatch:
         """The report, if it is new. `doubted` are the axes whose sensors are not sound."""
         if doubted:
             self.check.forget(range(6) if 5 in doubted else doubted)
+            self._sum = 0.0
         if now_ns < self._due_ns:
             return []
         self._due_ns = now_ns + self._window_ns // (2 * _LOOKS if self._sum else _LOOKS)
@@ -70,7 +72,9 @@ class ThrusterWatch:
             self._strongest = _NOBODY
         elif seen and _rank(seen) > _rank(self._strongest) and score:
             self._strongest = seen
-        if self._sum >= _ENOUGH or _rank(self._strongest)[0] is _Certainty.REVERSED:
+        # Once a failsafe has stopped the thrusters, no more evidence will come.
+        stopped = not self._running and self._strongest.score > _LAST_LOOK
+        if self._sum >= _ENOUGH or stopped or _rank(self._strongest)[0] is _Certainty.REVERSED:
             self._found_ns = now_ns
 
     def _finding(self, now_ns: int) -> Health:
