@@ -30,6 +30,7 @@ from moonpool.runtime.parts import DRIVER_NODE, PLANT_NODE, Part
 from moonpool.sensors.component import Sensor, in_use
 from moonpool.signals import AXES
 from moonpool.supervision.health_monitor import SupervisorSetup
+from moonpool.supervision.screen import Screen
 from moonpool.supervision.supervisor import Supervisor
 
 RunMode = Literal["sim", "hil", "vehicle", "replay"]
@@ -106,12 +107,18 @@ def _hover(scenario: Scenario, wired: bool) -> list[Part]:
         *(t.MOTORS if reported and x == t.THRUST else x for x in estimator.inputs),
         *(() if estimator.needs_net else _sensed(scenario, scenario.vehicle)),
     )
+    checked = (*heard, *_sensed(scenario, scenario.vehicle), t.MOTORS if reported else t.THRUST)
+    known = t.HEALTH, t.OBSERVED, t.ESTIMATE
+
+    def screened(setup: EstimatorSetup) -> Block:
+        return Screen(estimator.build(setup), heard, setup.vehicle, setup.site)
+
     told: tuple[str, ...] = t.ORDERS, t.OBSERVED, t.DRIVE, t.PILOT, t.ESTIMATE
     wanted = (t.WRENCH, t.REFERENCE, t.PROGRESS, t.HEALTH, *(topic.name for topic in law.topics))
     if t.ALTITUDE in _sensed(scenario, scenario.vehicle):
         told, wanted = (t.ALTITUDE, *told), (*wanted, t.BOTTOM)
     return [
-        _part("observer", estimator.build, observer, scenario, heard, (t.OBSERVED, t.ESTIMATE)),
+        _part("observer", screened, observer, scenario, tuple(dict.fromkeys(checked)), known),
         _part("controller", Controller, controller, scenario, told, wanted),
     ]
 
@@ -122,9 +129,13 @@ def _flight(scenario: Scenario, vehicle: Vehicle, is_drone: bool) -> list[Part]:
     settings, control = vehicle.autopilot, scenario.control
     named: Callable[[str], str] = t.drone if is_drone else str
     known = named(t.OBSERVED), named(t.ESTIMATE)
-    build = partial(Navigator, control.observer, vehicle, control.rate_hz, named)
     sensed = tuple(named(x) for x in Navigator.INPUTS if x in _sensed(scenario, vehicle))
-    navigator = Part("observer", "observer", build, sensed, known)
+
+    def screened() -> Block:
+        navigator = Navigator(control.observer, vehicle, control.rate_hz, named)
+        return Screen(navigator, sensed, vehicle, scenario.site, named)
+
+    navigator = Part("observer", "observer", screened, sensed, (t.HEALTH, *known))
     autopilot = _part(
         "controller",
         Autopilot,
@@ -146,10 +157,17 @@ def _safety(scenario: Scenario, wired: bool) -> list[Part]:
         timeout_s, mixer = now.safety.command_timeout_s, devices.mixer(now.devices, now.vehicle)
         return DriverSetup(now.vehicle, now.control, timeout_s, compensation, mixer)
 
+    steered = {
+        "autopilot": scenario.vehicle.autopilot,
+        "drone autopilot": scenario.drone,
+        DEEP: not scenario.drone and _ship(scenario),
+    }
+    movers = tuple(name for name, present in steered.items() if present)
+
     def supervisor(now: Scenario) -> SupervisorSetup:
         facts = now.vehicle, now.site.net, now.mission.waypoints, now.control.rate_hz
-        devices = now.devices if wired else {}
-        return SupervisorSetup(now.safety, *facts, devices, origin=now.site.origin)
+        driven = now.devices if wired else {}
+        return SupervisorSetup(now.safety, *facts, driven, now.site.origin, movers)
 
     driven = (t.LEASE, t.OBSERVED, t.WRENCH), (t.THRUST, t.DRIVE)
     watched = t.OBSERVED, t.ESTIMATE, t.REFERENCE, t.DRIVE, t.HEALTH, t.LEAK, t.BATTERY
