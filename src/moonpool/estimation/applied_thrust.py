@@ -10,7 +10,7 @@ from moonpool.physics.propulsion import Propulsion, is_quick
 from moonpool.signals import Numbers, to_ns, to_s
 
 # All assumed. Each list has the deadband's scale, the rate's scale, the start-up and the delay.
-START = (1.0, 1.0, 0.05, 0.08)
+START = (1.0, 1.0, 0.1, 0.15)
 SIGMA = (0.25, 0.25, 0.12, 0.1)
 LEAST, MOST = (0.3, 0.3, 0.0, 0.0), (2.0, 2.0, 0.6, 0.8)
 _NUDGES = (0.05, 0.05, 0.08, 0.05)

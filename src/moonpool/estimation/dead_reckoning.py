@@ -73,9 +73,17 @@ class Origin:
 
 
 def published(
-    estimate: StateEstimate, now_ns: int, tilts: bool, compass_rad: float, tide_m: float
+    estimate: StateEstimate,
+    now_ns: int,
+    tilts: bool,
+    compass: tuple[float, float],
+    unseen_rad: float,
+    tide_m: float,
 ) -> State:
-    """An estimate as a signal, with the variance of a compass's bias and of the tide added."""
+    """An estimate as a signal. `compass` is that sensor's error, and its variance.
+
+    `unseen_rad` and `tide_m` are the standard deviations of errors that have no state.
+    """
     x = estimate.mean[:12].tolist()
     orientation = quaternion(*x[at.ANGLES])
     to_body = _IDENTITY.copy()
@@ -85,12 +93,14 @@ def published(
     twist = to_body.dot(estimate.covariance[6:12, 6:12]).dot(to_body.T).ravel().tolist()
     east, north, up = x[at.POSITION]
     if not estimate.located:  # the whole track turns and stretches about the origin
-        across, along = compass_rad**2, SCALE_SIGMA**2
+        across, along = unseen_rad**2, SCALE_SIGMA**2
         pose[0] += across * north**2 + along * east**2
         pose[7] += across * east**2 + along * north**2
         pose[1] = pose[6] = pose[1] + (along - across) * east * north
     pose[14] += min(tide_m, HIGHEST_TIDE_M) ** 2
-    pose[35] += compass_rad**2
+    pose[35] += compass[1]
+    if compass[0]:
+        orientation = quaternion(x[3], x[4], x[at.YAW] - compass[0])
     if not tilts:
         pose[21] = pose[28] = twist[21] = twist[28] = UNKNOWN
     place = east, north, up

@@ -17,8 +17,10 @@ from moonpool import topics
 from moonpool.block import Block, Outputs
 from moonpool.components import register
 from moonpool.config.schema import Settings
+from moonpool.estimation import learnt
 from moonpool.estimation import state as at
 from moonpool.estimation.acquisition import Acquisition
+from moonpool.estimation.compass import to_true
 from moonpool.estimation.component import Estimator, EstimatorSetup
 from moonpool.estimation.dead_reckoning import Origin, published
 from moonpool.estimation.gate_record import GateRecord
@@ -145,15 +147,24 @@ class Ekf(Block):
         if not math.isfinite(estimate.mean.sum() + estimate.covariance.trace()):
             raise FloatingPointError
         self._review(estimate, now_ns)
-        values = self._model.learnt(estimate, now_ns)
-        values.update((name, estimate.mean[i]) for name, i in self._errors.named.items())
+        return self._outputs(estimate, now_ns)
+
+    def _outputs(self, estimate: StateEstimate, now_ns: int) -> Outputs:
+        fitted, own, model = self._vehicle.sensors, self._settings, self._model
+        values = model.learnt(estimate, now_ns)
+        values.update((name, estimate.mean.item(i)) for name, i in self._errors.named.items())
         values.update(self._origin.values(estimate))
         values.update(self._record.values(now_ns))
-        fitted, own = self._vehicle.sensors, self._settings
-        compass = (fitted.attitude or fitted.heading) and "compass_bias_rad" not in values
-        compass_rad = math.radians(own.compass_sigma_deg) if compass else 0.0
+        unseen_rad = math.radians(own.compass_sigma_deg) * bool(fitted.attitude or fitted.heading)
+        compass = 0.0, unseen_rad**2
+        if model.compass:
+            compass, unseen_rad = model.compass.at_heading(estimate), 0.0
+            for names in (learnt.FORCE[:2], learnt.CURRENT):
+                if names[0] in values:
+                    turned = to_true([values[name] for name in names], compass[0])
+                    values.update(zip(names, turned, strict=True))
         tide_m = own.tide_m_h * to_s(now_ns - self._start_ns) / 3600 if fitted.depth else 0.0
-        state = published(estimate, now_ns, self._model.tilts, compass_rad, tide_m)
+        state = published(estimate, now_ns, model.tilts, compass, unseen_rad, tide_m)
         return [(topics.OBSERVED, Values.of(now_ns, values)), (topics.ESTIMATE, state)]
 
     def _extend(self, now_ns: int) -> None:
@@ -182,7 +193,7 @@ class Ekf(Block):
         if rows.channels:
             if (factor := self._noise.white[topic] * self._inflation[topic]) != 1:
                 rows.variances = [factor * variance for variance in rows.variances]
-            gated = fuse(estimate, topic, rows, self._settings.gate_sigmas, model.long_only)
+            gated = fuse(estimate, topic, rows, self._settings.gate_sigmas, model)
             if first:
                 self._gated.append((topic, signal.stamp_ns, gated))
         if first and search and model.informs(signal):

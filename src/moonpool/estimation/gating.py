@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from moonpool.config.deep import Deep
-from moonpool.estimation.measurement import Rows
+from moonpool.estimation.measurement import MeasurementModel, Rows
 from moonpool.estimation.state import StateEstimate
 from moonpool.estimation.validation import CLOCK_ERROR_NS, is_valid
 from moonpool.signals import UNKNOWN, Fix, to_ns, to_s
@@ -20,6 +20,7 @@ MORRISON_RUN = 4
 """The like for Morrison's observer, which counts every rejection."""
 IGNORED_RATIO = 9.0
 """A reading with a test ratio above this, which is three times the gate, is not fused at all."""
+BELIEF_SIGMAS = 2.5
 _GATE_SIGMAS = 6.0
 _SURPRISE_MPS = 0.5
 """The point's velocity changes by no more than this from one fix to the next."""
@@ -46,7 +47,7 @@ class Gated(NamedTuple):
 
 
 def fuse(
-    estimate: StateEstimate, source: str, rows: Rows, sigmas: float, long_only: bool = False
+    estimate: StateEstimate, source: str, rows: Rows, sigmas: float, model: MeasurementModel
 ) -> list[Gated]:
     """Gate each scalar of a reading, and update the estimate with those that may be used.
 
@@ -62,7 +63,13 @@ def fuse(
         ratio = test_ratio(innovation, variance, sigmas)
         gated.append(Gated(ratio, rows.channels[i], innovation, variance))
         spread[i, i] = variance * max(ratio, 1.0)
-        if ratio <= (1.0 if long_only and innovation > 0 else IGNORED_RATIO):
+        if model.believed and (BELIEF_SIGMAS / sigmas) ** 2 < ratio <= IGNORED_RATIO:
+            extra = (innovation / BELIEF_SIGMAS) ** 2 - variance
+            states, along = model.believed, gradients[i, model.believed]
+            estimate.covariance[states, states] += extra * np.outer(along, along)
+            shared[i, states] += extra * along
+            spread[i, i] = variance + extra
+        if ratio <= (1.0 if model.long_only and innovation > 0 else IGNORED_RATIO):
             used.append(i)
     if len(used) == len(gated):
         estimate.correct(source, gradients, shared, spread, innovations, noise)

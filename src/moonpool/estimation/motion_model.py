@@ -5,6 +5,7 @@ The gain and the drag's scale are states, so forces are in units of the thrust t
 """
 
 import math
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
@@ -49,7 +50,11 @@ MUNK_ERROR = 0.1
 """The share of the greatest Munk moment at the present speed that the model gets wrong."""
 THRUST_ERROR = 0.05
 """The share of a change in thrust that the model gets wrong."""
+TIMING_S = 2.0
+"""An error of this much in the thrust's timing makes a change in it wholly wrong."""
 DRAG_ERROR = 0.05
+MOST_SPEED_NOISE = 0.1
+"""In m²/s³, horizontally. Anything more is smooth, so it is left to the disturbance."""
 TRIM_MEMORY_S = 4.0
 """A change is what differs from the mean over this time."""
 CURRENT_WANDER = 0.01
@@ -62,6 +67,8 @@ DRAG_SIGMAS = 0.7, (0.4,) * 6
 GAIN_LIMITS, DRAG_LIMITS = (0.15, 4.0), (0.04, 6.0)
 QUICK_S = 1.5
 """The gain is learnt from the part of the thrust that differs from its mean over this time."""
+FAINT_SHARE = 0.007
+"""Less thrust than this mostly answers the sensors' noise, and would bias the gain."""
 TELLING = 4.0
 """A speed says little of the drag unless its square is this many times its variance."""
 START_DRAG = 0.35
@@ -82,7 +89,8 @@ class _Dynamics(NamedTuple):
     damping: list[float]
     drag: list[float]
     telling: list[float]
-    """The slope of the acceleration in the drag's state, faded where the speed is mostly noise."""
+    """Near 1 where a speed is well known, and 0 where it is mostly noise. Slopes that are
+    proportional to a speed are faded by this, or the noise would seem to reveal other states."""
     load: list[float]
     """The forces other than thrust that the gain multiplies."""
     free: list[float]
@@ -101,6 +109,7 @@ class MotionModel(ProcessModel):
         load = DISTURBANCE_SHARE * np.where(full > 0, full, 0.1 * np.array(self._mass))
         drag = np.array(self._hull.hover[1]) * START_SPEED_MPS + self._hull.linear
         load[:3] = np.clip(drag[:3] * START_SPEED_MPS, 0.1 * load[:3], load[:3])
+        self._faint = (FAINT_SHARE * np.where(full > 0, full, load)).tolist()
         self._least_error = (0.1 * WANDER_SHARE * load).tolist()
         u, v, w = self._hull.translation[0][:3]
         self._munk = 0.0, 0.0, 0.0, abs(v - w), abs(w - u), abs(u - v)
@@ -155,19 +164,24 @@ class MotionModel(ProcessModel):
         now, (thrust, wrench) = self._dynamics(estimate), self._thrust.take(now_ns)
         x, fade, (u, v, w) = now.x, min(dt / TRIM_MEMORY_S, 1.0), now.through
         munk, errors, quick = MUNK_ERROR * (u * u + v * v + w * w), [], []
+        # The thrust is linear in the delay only while that is well known.
+        timing = estimate.covariance.item(at.STARTUP, at.STARTUP) + estimate.covariance.item(
+            at.DELAY, at.DELAY
+        )
+        wrong = THRUST_ERROR + math.sqrt(abs(timing)) / TIMING_S
         for i, force in enumerate(thrust.tolist()):
             change = force - self._trim[i]
             self._trim[i] += fade * change
-            quick.append(force - self._quick_trim[i])
-            self._quick_trim[i] += min(dt / QUICK_S, 1.0) * quick[i]
-            error = (
-                THRUST_ERROR * abs(change) + DRAG_ERROR * abs(now.drag[i]) + munk * self._munk[i]
-            )
-            errors.append(((error + self._least_error[i]) / self._mass[i]) ** 2)
+            swing = force - self._quick_trim[i]
+            self._quick_trim[i] += min(dt / QUICK_S, 1.0) * swing
+            quick.append(swing**3 / (swing**2 + self._faint[i] ** 2))
+            error = wrong * abs(change) + DRAG_ERROR * abs(now.drag[i]) + munk * self._munk[i]
+            errors.append(((error + self._least_error[i]) * now.mobility[i]) ** 2)
         errors[0] = errors[1] = (errors[0] + errors[1]) / 2
         noise = self._wander.copy()
         noise[:12] = *self._slip(x), *errors
         noise *= scale
+        noise[6:8] = min(noise[6], MOST_SPEED_NOISE)
         # A new yaw moment, as from a dead thruster or a snag, shows at once on the compass. The
         # force that comes with it would take the slow ranges much longer to find.
         twist = x[at.MOMENT][2] - self._yaw_trim
@@ -208,12 +222,8 @@ class MotionModel(ProcessModel):
 
     def _slopes(self, now: _Dynamics, forcing: Forcing, thrust: list[float]) -> Array:
         """Of the accelerations in each state, by the chain rule through the motion and loads."""
-        (u, v, w), (p, q, r), d, (*_, mp, mq, mr) = (
-            now.through,
-            now.x[at.RATE],
-            now.damping,
-            now.mobility,
-        )
+        u, v, w, p, q, r = map(mul, now.telling, (*now.through, *now.x[at.RATE]))
+        d, (mp, mq, mr) = now.damping, now.mobility[3:]
         mu, mv, mw = self._mass[:3]
         uv, uw, vw, vu, wu, wv = self._unequal
         roll, pitch, yaw = mp * (mv - mw), mq * (mw - mu), mr * (mu - mv)
@@ -237,7 +247,7 @@ class MotionModel(ProcessModel):
                 *(*to_body, *to_body, -a, -e, -b, -f, -c, -g),
                 *(-w, w, -v, u),
                 *forcing.change,
-                *(now.telling if any(thrust) else NO_WRENCH),
+                *(map(mul, now.telling, now.drag) if any(thrust) else NO_WRENCH),
                 *(-self._righting_nm, -thrust[1], -self._righting_nm, thrust[0]),
             ),
         )
@@ -249,7 +259,7 @@ class MotionModel(ProcessModel):
         now = self._dynamics(estimate)
         x = now.x
         self._thrust.use(tuple(x[at.THRUSTERS]))
-        delay_s = x[at.THRUSTERS][3]
+        delay_s = x[at.DELAY]
         *_, places, speeds = _advanced(now, self._thrust.pending(now_ns, delay_s), delay_s)
         values = (
             *x[at.FORCE.start : at.GAIN.start],
@@ -302,9 +312,7 @@ class MotionModel(ProcessModel):
             # Quadratic drag is linearised over the spread of speeds, or a current at rest in the
             # estimate would have no effect and could never be found.
             speed = math.sqrt(motion[i] ** 2 + 0.5 * spread[i])
-            telling.append(
-                drag[i] * motion[i] ** 2 / (motion[i] ** 2 + TELLING * spread[i] + 1e-12)
-            )
+            telling.append(motion[i] ** 2 / (motion[i] ** 2 + TELLING * spread[i] + 1e-12))
             mobility.append(gain)
             damping.append(gain * scale * (hull.linear[i] + 2 * quadratic[i] * speed))
         self._last = (

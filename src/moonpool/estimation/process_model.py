@@ -10,6 +10,7 @@ import numpy as np
 from moonpool.config.site import Water
 from moonpool.config.vehicle import Vehicle
 from moonpool.estimation import state as at
+from moonpool.estimation.compass import BIAS, CompassError
 from moonpool.estimation.sensor_errors import SensorErrors
 from moonpool.estimation.state import Array, StateEstimate
 from moonpool.frames import Rotation, add, clip, to_world, wrap
@@ -53,6 +54,7 @@ class ProcessModel:
         scale = slice(at.RANGE_SCALE, at.RANGE_SCALE + 1)
         self._expect(scale, water.sound_speed_sigma_mps / water.sound_speed_mps)
         self._wander, self._errors = errors.noise.copy(), errors
+        self.compass = CompassError(errors.named[BIAS]) if BIAS in errors.named else None
         self._transition = lru_cache(maxsize=16)(self._make_transition)
 
     def start(self) -> StateEstimate:
@@ -96,10 +98,14 @@ class ProcessModel:
         """The next estimate, given its pose and velocity, its Jacobian and its process noise."""
         mean = jacobian.dot(estimate.mean)
         mean[:12] = motion
-        covariance = jacobian.dot(estimate.covariance).dot(jacobian.T)
-        covariance += covariance.T.copy()
-        covariance *= 0.5
-        covariance.ravel()[:: len(mean) + 1] += added
+        if self.compass:
+            self.compass.turn_step(estimate, mean, jacobian)
+        # Half of the noise goes in before the step. Adding the transpose keeps symmetry.
+        covariance, diagonal, part = estimate.covariance * 0.5, len(mean) + 1, added * 0.25
+        covariance.ravel()[::diagonal] += part
+        covariance = jacobian.dot(covariance).dot(jacobian.T)
+        covariance.ravel()[::diagonal] += part
+        covariance = covariance + covariance.T
         return StateEstimate(mean, covariance, travel_m, estimate.located, jacobian, added)
 
 

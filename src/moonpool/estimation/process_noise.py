@@ -20,10 +20,12 @@ from moonpool.signals import to_ns
 # All assumed.
 RANGES = ((0.1, 1e3), (0.1, 1e4), (1e-2, 1e3))
 """Bounds on the factors for the pose, the velocity and the disturbance."""
-LEAST_ERROR = 0.02
+LEAST_ERROR = 0.01
 """The like for a sensor's error with a memory."""
 PRIOR = 0.4
 """The weight of the present factor, in degrees of freedom."""
+ACOUSTIC_MEMORY = 0.75
+"""The share of past evidence on acoustic noise that each pass keeps. The sea changes faster."""
 WINDOWS_S = (1.0, 8.0)
 """The first and the longest time between passes. A surprise brings the next one forward."""
 _PROBES, _MOST_STEPS = 6, 400
@@ -53,8 +55,10 @@ class NoiseLearner:
                 ranges.append((LEAST_ERROR, error.most))
         self._least, self._most = np.transpose(ranges)
         self._factors = np.ones(len(ranges))
+        self._evidence, self._memory = np.zeros((2, len(ranges)))
         for lasting, white in self._shared:
-            self._factors[[lasting, white]] = 0.1, 0.6
+            self._factors[[lasting, white]] = 0.05, 0.7
+            self._memory[[lasting, white]], self._evidence[white] = ACOUSTIC_MEMORY, 2.0
         self._window_ns, self._learnt_ns = to_ns(WINDOWS_S[0]), now_ns
         self._surprised, self._drawn = False, 0
         self._publish()
@@ -76,7 +80,8 @@ class NoiseLearner:
         """Take the recent estimates, newest first."""
         found, expected = self._sums(backwards)
         # Small steps are linear, so that their mean is zero where the factor is right.
-        step = (found - expected) / (expected + PRIOR)
+        step = (found - expected) / (expected + PRIOR + self._evidence)
+        self._evidence = self._memory * (self._evidence + expected)
         step = np.minimum(step, 1 + np.log(np.maximum(step, 1.0)))
         self._factors = np.clip(self._factors * np.exp(step), self._least, self._most)
         grown_ns = to_ns(2 * WINDOWS_S[0]) if self._surprised else self._window_ns * 3 // 2
@@ -86,8 +91,8 @@ class NoiseLearner:
 
     def _publish(self) -> None:
         factors = self._factors.copy()
-        for lasting, white in self._shared:  # together they are at least the stated noise
-            factors[lasting] = max(factors[lasting], 1 - factors[white])
+        for lasting, white in self._shared:  # what the stated noise clearly lacks must last
+            factors[lasting] = max(factors[lasting], 1.2 - 1.5 * factors[white])
         self.process: Array = factors[self._groups]
         """For each state."""
         self.white = {topic: float(factors[group]) for topic, group in self._white.items()}

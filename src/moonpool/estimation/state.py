@@ -29,6 +29,7 @@ CURRENT = slice(18, 20)
 RANGE_SCALE = 20
 THRUSTERS = slice(21, 25)
 """Deadband and rate, over their values in the vehicle file; start-up time and delay in s."""
+STARTUP, DELAY = 23, 24
 GAIN = slice(25, 31)
 """By axis, the logarithm of the acceleration that a force gives, over the file's."""
 DRAG = slice(31, 37)

@@ -25,10 +25,6 @@ from moonpool.topics import Delivery, Topic
 _GYRO_NOISE_DEG_S = 1.0
 _FASTEST_RAD_S = 35.0
 _GYRO_BIAS = SensorError(("", "", ""), math.radians(0.5))
-_COMPASS_ERRORS = (
-    SensorError(("compass_bias_rad",), math.radians(4.0), most=16.0),
-    SensorError(("compass_cos_rad", "compass_sin_rad"), math.radians(2.5), most=16.0),
-)
 
 
 class AngleSensor(Settings):
@@ -49,39 +45,27 @@ class AttitudeSensor(AngleSensor):
 
 
 class AttitudeModel(MeasurementModel):
-    """Each angle and each rate, directly.
-
-    The compass's error is a + b cos(yaw) + c sin(yaw). It is estimated where something else shows
-    the heading: a velocity log together with positions, or a pair of transponders.
-    """
+    """Each angle directly, and each rate with its gyro's bias."""
 
     axes: tuple[int, ...] = (3, 4, 5)
 
     def __init__(self, settings: AngleSensor, fitted: Sensors, site: Site) -> None:
         super().__init__(settings, fitted, site)
-        heads = len(fitted.transponders) if site.net else 0
-        self._checked = heads == 2 or bool(fitted.velocity and (heads or fitted.fix))
         self._variance = math.radians(settings.noise_deg) ** 2
         gyro_deg_s = getattr(settings, "gyro_noise_deg_s", None) or _GYRO_NOISE_DEG_S
         self._gyro_variance = math.radians(gyro_deg_s) ** 2
-        self.errors = (*_COMPASS_ERRORS * self._checked, *[_GYRO_BIAS] * (3 in self.axes))
+        self.errors = (_GYRO_BIAS,) if 3 in self.axes else ()
 
     def linearise(self, signal: Attitude, estimate: StateEstimate, rows: Rows) -> None:
-        measured, x, first = angles(signal.orientation), estimate.mean.tolist(), self.first_error
+        measured, x = angles(signal.orientation), estimate.mean.tolist()
         for axis in self.axes:
             if (variance := signal.variance[axis - 3]) < UNKNOWN:
-                innovation, terms = measured[axis - 3] - x[axis], None
-                if axis == at.YAW and self._checked:
-                    terms = 1.0, math.cos(measured[2]), math.sin(measured[2])
-                    innovation -= x[first] + terms[1] * x[first + 1] + terms[2] * x[first + 2]
-                row = rows.append(AXES[axis], wrap(innovation), variance or self._variance)
-                row[axis] = 1.0
-                if terms:
-                    row[first : first + 3] = terms
+                innovation = wrap(measured[axis - 3] - x[axis])
+                rows.append(AXES[axis], innovation, variance or self._variance)[axis] = 1.0
         # A driver with no gyros may leave the rates at zero.
-        if 3 in self.axes and signal.rate_rad_s and any(signal.rate_rad_s):
+        if self.errors and signal.rate_rad_s and any(signal.rate_rad_s):
             for i, rate in enumerate(signal.rate_rad_s):
-                bias, variance = first + 3 * self._checked + i, signal.rate_variance[i]
+                bias, variance = self.first_error + i, signal.rate_variance[i]
                 if 0 <= variance < UNKNOWN and abs(rate) < _FASTEST_RAD_S:
                     innovation = rate - x[at.RATE.start + i] - x[bias]
                     row = rows.append("pqr"[i], innovation, variance or self._gyro_variance)

@@ -32,6 +32,8 @@ from moonpool.sensors.component import CorrelatedNoise, Instrument, Noise, Sea, 
 from moonpool.signals import Ranges, State, Vector
 from moonpool.topics import Delivery, Topic
 
+_BIAS_NOISES = 1.5
+"""A beacon's expected bias, over the noise of a range. Assumed."""
 _LINEAR_SHARE = 0.3
 """A range is nearly linear only while the position is known to this share of it. Assumed."""
 
@@ -74,7 +76,7 @@ class RangeModel(MeasurementModel):
         self.errors = (SensorError(("",) * count, noise_m, FIX_MEMORY_S, 0.0, 2.0, True),)
         if count > 3:
             names = tuple(f"beacon {beacon} bias_m" for beacon in self._beacons)
-            self.errors += (SensorError(names, noise_m, most=400.0),)
+            self.errors += (SensorError(names, _BIAS_NOISES * noise_m, most=200.0),)
         turns = len(settings) * (count if site.net.in_turn else 1)
         self.agreeing = min(turns + 2, 10)
 

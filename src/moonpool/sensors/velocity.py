@@ -3,7 +3,10 @@
 from moonpool import topics
 from moonpool.components import register
 from moonpool.config.schema import Positive, Settings, Triple
+from moonpool.config.site import Site
+from moonpool.config.vehicle import Sensors
 from moonpool.estimation import state as at
+from moonpool.estimation.compass import COMPASS_ERRORS
 from moonpool.estimation.measurement import UNIT, MeasurementModel, Rows
 from moonpool.estimation.state import StateEstimate
 from moonpool.frames import (
@@ -35,7 +38,13 @@ class VelocitySensor(Settings):
 class VelocityModel(MeasurementModel):
     """The velocity over the ground of the sensor's place on the body, in the body frame."""
 
-    axes, noise_range = (0, 1), (1.0, 16.0)
+    axes, believed = (0, 1), at.VELOCITY
+
+    def __init__(self, settings: VelocitySensor, fitted: Sensors, site: Site) -> None:
+        super().__init__(settings, fitted, site)
+        placed = fitted.fix or (site.net and fitted.transponders)
+        if placed and (fitted.attitude or fitted.heading):
+            self.errors = COMPASS_ERRORS
 
     def linearise(self, signal: Velocity, estimate: StateEstimate, rows: Rows) -> None:
         x, sensor = estimate.mean.tolist(), self.settings

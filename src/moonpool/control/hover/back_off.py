@@ -13,12 +13,32 @@ CUT = 0.85
 SWINGS = 3
 """So many half cycles in a row that do not decay are an oscillation."""
 RECOVERY_S = 120.0
+TRIAL_S = 16.0
+"""At first the bandwidth rises by its whole in this time, until it is whole."""
+LEAST_GAIN_SCALE = 0.4
+"""However sluggish the vehicle seems, as when it is snagged, the gains rise no further."""
+GAIN_RISE_S = 15.0
+"""A delay that is not yet known looks like a sluggish vehicle, so the gains rise this slowly."""
 
 
-def share_for_delay(natural_rad_s: float, delay_s: float, startup_s: float) -> float:
-    """Of the designed bandwidth. A start-up costs about half as much phase as a delay."""
-    excess = natural_rad_s * max(delay_s + startup_s / 2 - DESIGN_DELAY_S, 0.0)
-    return 1 / math.hypot(1.0, excess / DELAY_RADIANS)
+class BackOff:
+    """For one axis. It is quick to lower the gains and slow to raise them."""
+
+    def __init__(self, swing: float, first_share: float) -> None:
+        self.gain_scale = 1.0
+        """The acceleration that the law expects of a force, over the vehicle file's."""
+        self._guard, self.trial = OscillationGuard(swing), first_share
+
+    def share(
+        self, rad_s: float, velocity_error: float, gain_scale: float, late_s: float, dt: float
+    ) -> float:
+        """Of the designed natural frequency `rad_s`, given what the observer has learnt."""
+        risen = self.gain_scale * (1 - dt / GAIN_RISE_S)
+        self.gain_scale = max(gain_scale, risen, LEAST_GAIN_SCALE)
+        self.trial = min(self.trial + dt / TRIAL_S, 1.0)
+        self._guard.note(velocity_error, rad_s, dt)
+        excess = rad_s * max(late_s - DESIGN_DELAY_S, 0.0)
+        return min(self.trial, self._guard.share / math.hypot(1.0, excess / DELAY_RADIANS))
 
 
 class OscillationGuard:

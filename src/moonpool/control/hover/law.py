@@ -69,6 +69,9 @@ class LawSetup:
 class HoverLaw:
     """A control law for the vehicle's axes. It reads no clock, so that replay reproduces it."""
 
+    pace = 1.0
+    """The share of the speed limit at which a route is flown. A law may lower it."""
+
     def __init__(self, setup: LawSetup) -> None:
         self.setup = setup
         """The controller replaces this when a setting is changed while running."""

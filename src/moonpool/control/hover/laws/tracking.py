@@ -9,7 +9,8 @@ import math
 
 from moonpool.components import register
 from moonpool.config.control import Preset
-from moonpool.control.hover.back_off import OscillationGuard, share_for_delay
+from moonpool.control.hover.back_off import BackOff
+from moonpool.control.hover.dead_zone import DeadZoneTrim
 from moonpool.control.hover.law import HoverLaw, Law, LawSetup, Situation
 from moonpool.estimation import learnt
 from moonpool.frames import add, clip, cross, scale, subtract, to_body, to_world
@@ -19,8 +20,13 @@ from moonpool.signals import NO_WRENCH, ZERO, Numbers, Vector
 
 _LEVEL = (0.0, 0.0, 1.0)
 # All assumed.
-LEAST_GAIN_SCALE = 0.4
-"""However sluggish the vehicle seems, as when it is snagged, the gains rise no further."""
+FIRST_SHARES = (0.4, 0.7)
+"""Of the bandwidth in translation and in rotation, before the observer has seen any thrust."""
+TILTING_S = 1.5
+"""Disturbances of roll and pitch are cancelled this slowly. Done quickly through a delay that is
+not quite known, it feeds the vehicle's own rocking."""
+LEVEL_RAD, TILT_MEMORY_S = math.radians(7.0), 15.0
+"""A recent tilt of twice this halves the speed, since the Munk moment grows with its square."""
 SWING_MPS, SWING_RAD_S = 0.08, 0.2
 """Smaller swings of speed or rate do not count as an oscillation."""
 MUNK_MARGIN, MUNK_LEAD_S = 0.3, 0.5
@@ -34,7 +40,10 @@ class TrackingLaw(HoverLaw):
         super().__init__(setup)
         self._model, self._full = Hydrodynamics(setup.vehicle.body), authority(setup.vehicle)
         self._braking = [f / m / 2 for f, m in zip(self._full, self._model.hover[0], strict=True)]
-        self._guards = [OscillationGuard(SWING_MPS if i < 3 else SWING_RAD_S) for i in range(6)]
+        self._back_offs = [
+            BackOff(SWING_MPS if i < 3 else SWING_RAD_S, FIRST_SHARES[i > 2]) for i in range(6)
+        ]
+        self.pace = FIRST_SHARES[0]
         self.rest()
 
     def wrench(self, now: Situation) -> list[float]:
@@ -42,23 +51,42 @@ class TrackingLaw(HoverLaw):
         ahead = [get(name, 0.0) for name in learnt.AHEAD]
         closing, acceleration = self._feedback(now, ahead)
         mass, own = self._own_forces(now, ahead, closing)
+        self._keep_pace(now)
         pushed, wrench = self._disturbance(now, mass, closing), [0.0] * 6
-        for i in self.setup.gains:
-            inertia = mass[i] / max(get(learnt.GAIN[i], 1.0), LEAST_GAIN_SCALE)
+        for i, (kp, kd, _) in self.setup.gains.items():
+            inertia = mass[i] / self._back_offs[i].gain_scale
             wrench[i] = inertia * acceleration[i] - own[i] - pushed[i]
-        for i, arm, force in ((4, learnt.ARM[0], -wrench[0]), (3, learnt.ARM[1], wrench[1])):
+            wrench[i] += self._trims[i].force(closing[i], mass[i] * kd, math.sqrt(kp) * now.dt)
+        given = [clip(wrench[i], -self._full[i], self._full[i]) for i in range(3)]
+        self._steady_n = add(self._steady_n, subtract(given, self._steady_n), min(now.dt, 1.0))
+        for i, arm, force in ((4, learnt.ARM[0], -given[0]), (3, learnt.ARM[1], given[1])):
             if i in self.setup.gains:
-                wrench[i] += get(arm, 0.0) * clip(force, -self._full[4 - i], self._full[4 - i])
+                wrench[i] += get(arm, 0.0) * force
         return wrench
 
     def rest(self) -> None:
         self._travel_m: Vector = ZERO
         self._integral: Numbers = NO_WRENCH
+        self._tilting: Numbers = ()
+        self._tilt_rad = 0.0
+        self._steady_n: Vector = ZERO
+        """The mean thrust over about a second."""
+        self._trims = [DeadZoneTrim(full) for full in self._full]
+
+    def _keep_pace(self, now: Situation) -> None:
+        """Go slowly until the model has been tried, and while the vehicle fails to stay level."""
+        gains = self.setup.gains
+        tilt = math.hypot(*(now.error[i] for i in (3, 4) if i in gains))
+        self._tilt_rad = max(tilt, self._tilt_rad * (1 - now.dt / TILT_MEMORY_S))
+        trial = max((self._back_offs[i].trial for i in gains if i < 3), default=1.0)
+        level = LEVEL_RAD / max(self._tilt_rad, LEVEL_RAD)
+        self.pace = max(min(trial, level), FIRST_SHARES[0])
 
     def _feedback(self, now: Situation, ahead: list[float]) -> tuple[list[float], list[float]]:
         """By axis, the speed at which to close the error, and the acceleration that is wanted."""
         limits, reference, velocity = self.setup.limits, now.reference, now.velocity
-        delay_s, startup_s = now.observed.get("delay_s", 0.0), now.observed.get("startup_s", 0.0)
+        delay_s = now.observed.get("delay_s", 0.0)
+        late_s = delay_s + now.observed.get("startup_s", 0.0) / 2  # it costs about half the phase
         # A vehicle that is taken over is braked hard for a moment. Feedback does that more gently.
         excess = max(math.hypot(*reference.acceleration_mps2) / (2 * limits.acceleration_mps2), 1.0)
         acceleration = [
@@ -70,12 +98,13 @@ class TrackingLaw(HoverLaw):
         for i, (kp, kd, _) in self.setup.gains.items():
             error = now.error[i] + delay_s * now.wanted_velocity[i] - ahead[i]
             behind = now.wanted_velocity[i] - velocity[i]
-            natural_rad_s, guard = math.sqrt(kp), self._guards[i]
-            guard.note(behind, natural_rad_s, now.dt)
-            share = guard.share * share_for_delay(natural_rad_s, delay_s, startup_s)
+            learnt_scale = now.observed.get(learnt.GAIN[i], 1.0)
+            share = self._back_offs[i].share(math.sqrt(kp), behind, learnt_scale, late_s, now.dt)
             # A large error is closed no faster than the vehicle can stop.
             most = min(fastest[i], math.sqrt(2 * self._braking[i] * abs(error)))
             closing[i] = clip(share * kp / kd * error, -most, most)
+            if i < 3:
+                acceleration[i] *= self._back_offs[i].trial
             behind += delay_s * acceleration[i] - ahead[6 + i]
             acceleration[i] += share * kd * (behind + closing[i])
         return closing, acceleration
@@ -105,7 +134,13 @@ class TrackingLaw(HoverLaw):
         for i, along in ((3, 1), (4, 0)):
             squared = later[along] ** 2 + now.state.twist_covariance[7 * along]
             error = now.error[i] - ahead[i] - MUNK_LEAD_S * (velocity[i] + ahead[6 + i])
-            own[i] -= MUNK_MARGIN * max(mass[2] - mass[along], 0.0) * squared * error
+            # An unknown current shows in the thrust that it takes to stay.
+            needed_n = max(abs(self._steady_n[along]) - model.linear[along] * abs(later[along]), 0)
+            missed = max(needed_n / (quadratic[along] or math.inf) - squared, 0.0)
+            stiffness = MUNK_MARGIN * (squared + missed) * error + missed * (
+                now.error[i] - ahead[i]
+            )
+            own[i] -= max(mass[2] - mass[along], 0.0) * stiffness
         return mass, own
 
     def _disturbance(self, now: Situation, mass: Numbers, closing: list[float]) -> Numbers:
@@ -113,7 +148,13 @@ class TrackingLaw(HoverLaw):
         known = now.observed
         if learnt.FORCE[0] in known:
             force = to_body(now.turn, [known.get(name, 0.0) for name in learnt.FORCE])
-            return (*force, *(known.get(name, 0.0) for name in learnt.MOMENT))
+            roll, pitch, yaw = (known.get(name, 0.0) for name in learnt.MOMENT)
+            fade = min(now.dt / TILTING_S, 1.0)
+            if self._tilting:
+                roll += (1 - fade) * (self._tilting[0] - roll)
+                pitch += (1 - fade) * (self._tilting[1] - pitch)
+            self._tilting = roll, pitch
+            return (*force, roll, pitch, yaw)
         pushed = [*to_body(now.turn, self._integral[:3]), *self._integral[3:]]
         for i, (kp, kd, ki) in self.setup.gains.items():
             if now.shares[i] == 1 or closing[i] * pushed[i] > 0:
