@@ -54,6 +54,7 @@ class Motion:
         self._waves = Waves(plant.wave_force_n, np.random.default_rng([scenario.seed, 1]))
         self._wrench = list(NO_WRENCH)
         self._time_ns = 0
+        self._held = plant.held and not scenario.tether
 
     def command(self, thrust: Thrust, time_ns: int) -> None:
         """Send throttles, for all or some of the thrusters."""
@@ -76,6 +77,9 @@ class Motion:
         self._propulsion.commands_n = [
             0.0 if name in self.dead else command for name, command in self._commands_n.items()
         ]
+        self._held = self._held and not any(self._propulsion.commands_n)
+        if self._held:
+            self._time_ns = end_ns
         while (left_ns := end_ns - self._time_ns) > self._negligible_ns:
             longest_ns = self._longest_step_s() * 1e9
             if not longest_ns >= _SHORTEST_STEP_NS:
