@@ -123,14 +123,10 @@ class Advisor:
         self.length.update(interval.duration_s, urge >= 1, urge < 0.75, text)
 
     def judge_bottom(self, dt: float, estimate: TetherEstimate) -> None:
-        if (seabed := self._setup.tether.seabed) is None:
-            return
-        length_m = estimate.arcs_m[-1]
-        down = estimate.nodes_m[1:-1, 2] < 0.002 * length_m - seabed.depth_m
-        lying_m = float(down @ (estimate.arcs_m[2:] - estimate.arcs_m[:-2])) / 2
-        sure = estimate.sigma_middle_m < 0.2 * length_m
+        length_m, shares_m = estimate.arcs_m[-1], (estimate.arcs_m[2:] - estimate.arcs_m[:-2]) / 2
+        lying_m = float(estimate.grounded[1:-1] @ shares_m)
         text = f"about {lying_m:.0f} m of the tether lies on the bottom: take in, or rise"
-        self.bottom.update(dt, sure and lying_m > 0.08 * length_m, not lying_m, text)
+        self.bottom.update(dt, lying_m > 0.08 * length_m, lying_m < 0.03 * length_m, text)
 
     def judge_snag(self, interval: Interval, estimate: TetherEstimate, driven: bool) -> bool:
         """A snag is a pull that a free cable would not give. True if one is disproved."""

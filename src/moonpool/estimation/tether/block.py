@@ -56,6 +56,7 @@ class TetherEstimator(Block):
         self._heard_ns: dict[str, int] = {}
         self._status = Status(0, Mode.DISARMED, "")
         self._cell_n: list[float] = []
+        self._published_ns = 0
         self._said: str | None = None
         self._waiting_for = "the vehicle's position"
         self._forget()
@@ -156,8 +157,10 @@ class TetherEstimator(Block):
             try:
                 with np.errstate(all="ignore"):
                     return self._step(interval, now_ns)
-            except (FloatingPointError, np.linalg.LinAlgError):
+            except (ArithmeticError, np.linalg.LinAlgError):
                 self._wait("a cable that fits the measurements")
+        elif self._estimate and to_s(now_ns - self._published_ns) > self._period_s / 4 - 0.02:
+            return self._publish(self._estimate, now_ns)
         return []
 
     def _step(self, interval: Interval, now_ns: int) -> Outputs:
@@ -175,7 +178,9 @@ class TetherEstimator(Block):
             disproved = advisor.judge_snag(interval, estimate, driven)
             advisor.judge_length(interval, self._length_m, self._choice)
             advisor.judge_bottom(dt, estimate)
-        outputs = self._publish(estimate, now_ns) + advisor.report(now_ns)
+        shape = Shape(now_ns, tuple((x, y, z) for x, y, z in estimate.nodes_m.tolist()))
+        outputs = [*self._publish(estimate, now_ns), (topics.TETHER_ESTIMATED_SHAPE, shape)]
+        outputs += advisor.report(now_ns)
         usual_n = 0.03 * self._full_n + 0.3 * np.linalg.norm(estimate.free_pull_n)
         misfit = np.linalg.norm(estimate.pull_n - estimate.free_pull_n) > usual_n
         self._misfit_s = self._misfit_s + dt if misfit and not advisor.snag.text else 0.0
@@ -185,7 +190,12 @@ class TetherEstimator(Block):
         return outputs
 
     def _publish(self, estimate: TetherEstimate, now_ns: int) -> Outputs:
-        east_n, north_n, up_n = estimate.pull_n.tolist()
+        """The pull answers the vehicle's speed at once, so it is updated between steps."""
+        self._published_ns, size_n = now_ns, math.hypot(*estimate.pull_n) + 1e-9
+        more_n = clip(
+            float(estimate.by_velocity @ self._averager.quickening_mps), -0.7 * size_n, 2 * size_n
+        )
+        east_n, north_n, up_n = (estimate.pull_n * (1 + more_n / size_n)).tolist()
         # The shape is that of a free cable.
         snagged_m = 0.25 * self._length_m if self._advisor.snag.text else 0.0
         values = {
@@ -194,7 +204,7 @@ class TetherEstimator(Block):
             "force_east_n": east_n,
             "force_north_n": north_n,
             "force_up_n": up_n,
-            "top_tension_n": estimate.top_n,
+            "top_tension_n": max(estimate.top_n + more_n, 0.0),
             "sigma_top_tension_n": estimate.sigma_top_n,
             "current_east_mps": estimate.current_mps[0],
             "current_north_mps": estimate.current_mps[1],
@@ -203,11 +213,7 @@ class TetherEstimator(Block):
             "length_m": self._length_m,
             "best_length_m": self._choice.length_m if self._choice else self._length_m,
         }
-        shape = Shape(now_ns, tuple((x, y, z) for x, y, z in estimate.nodes_m.tolist()))
-        return [
-            (topics.TETHER_ESTIMATE, Values.of(now_ns, values)),
-            (topics.TETHER_ESTIMATED_SHAPE, shape),
-        ]
+        return [(topics.TETHER_ESTIMATE, Values.of(now_ns, values))]
 
 
 def _is_sound(state: State) -> bool:

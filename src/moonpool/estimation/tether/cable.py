@@ -54,6 +54,12 @@ class Cables:
         self.forces_n: Array = np.empty(0)
         """The forces are those left on each node: at the ends, the cable's pull."""
 
+    @property
+    def grounded(self) -> NDArray[np.bool_]:
+        """Whether each node touches the seabed, or all but."""
+        bottom_m = self._seabed.depth_m if self._seabed else np.inf
+        return self.nodes_m[..., 2] < 0.02 * self._mesh.rest_m.mean() - bottom_m
+
     def keep(self, which: NDArray[np.bool_]) -> None:
         """Drop all but some cables of the batch."""
         self.nodes_m, self.tensions_n = self.nodes_m[which], self.tensions_n[which]

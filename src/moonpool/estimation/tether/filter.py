@@ -14,11 +14,11 @@ from functools import partial
 import numpy as np
 
 from moonpool.estimation.tether import state as at
+from moonpool.estimation.tether.balance import Balance
 from moonpool.estimation.tether.cable import Cables
 from moonpool.estimation.tether.intervals import Interval
 from moonpool.estimation.tether.mesh import Array, Mesh, Mesher
 from moonpool.estimation.tether.state import Prior, TetherSetup
-from moonpool.physics.body import Hydrodynamics
 
 GIVE_M = 1.0
 """Full thrust stretches the model by this more than the cable, whose ends are never known well
@@ -46,9 +46,13 @@ class TetherEstimate:
     tensions_n: Array
     arcs_m: Array
     sigma_middle_m: float
+    grounded: Array
+    """The probability that each node is on the bottom."""
     pull_n: Array
     sigma_pull_n: float
     """Of its size."""
+    by_velocity: Array
+    """How the pull's size grows with the tow point's velocity, over that in the interval."""
     free_pull_n: Array
     """What a free cable would give."""
     top_n: float
@@ -59,7 +63,7 @@ class TetherEstimate:
     """At the vehicle."""
     sigma_current_mps: float
     parameters: Array
-    """Of the most likely filter."""
+    """Of the filter that gave the shape."""
 
 
 class TetherFilter:
@@ -67,7 +71,7 @@ class TetherFilter:
 
     def __init__(self, setup: TetherSetup, first: Interval) -> None:
         self._setup, self._full_n, self.prior = setup, setup.full_n, Prior(setup)
-        self._hull = Hydrodynamics(setup.vehicle.body)
+        self._balance = Balance(setup, self.prior)
         self.mesher = Mesher(setup.tether.cable, setup.water.density_kg_m3, GIVE_M / self._full_n)
         self._means, covariances, self._log_weights = self.prior.hypotheses()
         self._cables = Cables(setup.tether.seabed)
@@ -105,7 +109,7 @@ class TetherFilter:
         self._covariances = 0.5 * (covariances + covariances.swapaxes(1, 2))
         if not math.isfinite(self._covariances.sum() + cables.nodes_m.sum() + loads.sum()):
             raise FloatingPointError("the tether filter diverged")
-        estimate = self._combine(interval, mesh, loads, variances)
+        estimate = self._combine(interval, mesh, loads, variances, by_state[:, _PULL, at.END])
         self._prune()
         return estimate
 
@@ -159,8 +163,10 @@ class TetherFilter:
     def _fuse(self, interval: Interval, loads: Array, by_state: Array) -> Array:
         """Update the covariances and weights, and give the corrections to the old state."""
         loads[:, _PULL] += self._means[:, at.UNEXPLAINED]
-        innovation, rows, noise = self._balance(interval, loads, by_state)
-        noise *= 1 + 10 * math.exp(-self.age_s / START_S)
+        innovation, rows, noise = self._balance(
+            interval, self._means, loads[:, _PULL], by_state[:, _PULL]
+        )
+        noise *= 1 + 20 * math.exp(-self.age_s / START_S)
         if readings := interval.tensions_n:
             excess = np.mean(readings) - loads[:, _TOP] - self._means[:, at.CELL]
             row = by_state[:, _TOP:].copy()
@@ -188,54 +194,16 @@ class TetherFilter:
         covariances -= gain @ shared
         return np.asarray(gain @ innovation)
 
-    def _balance(
-        self, interval: Interval, loads: Array, by_state: Array
-    ) -> tuple[Array, Array, Array]:
-        """Innovation, derivative and variance of the vehicle's balance of force and yaw moment."""
-        means, turn, vehicle = self._means, interval.turn, self._setup.vehicle
-        mass, quadratic = (np.array(x[:3]) for x in self._hull.translation)
-        linear, scales = np.array(self._hull.linear[:3]), np.exp(means[:, at.HULL])
-        layers = self.prior.layers(interval.end_m[2:])[0]
-        to_flow = turn.T[:, :2] @ (layers[:, None] * np.eye(2)[:, None]).reshape(2, -1)
-        flow = means[:, at.CURRENT] @ to_flow.T - interval.velocity_mps @ turn
-        drag = scales * (linear + quadratic * np.abs(flow)) * flow
-        damping = scales * (linear + 2 * quadratic * np.hypot(flow, 0.02))
-        munk = mass[0] - mass[1]
-
-        x, y, _ = vehicle.tow_point.position_m
-        from_pull = np.vstack([np.eye(3), x * turn[:, 1] - y * turn[:, 0]])
-        from_drag = np.zeros((len(means), 4, 3))
-        from_drag[:, :3], from_drag[:, 3, :2] = turn, means[:, at.CENTRE]
-        total = interval.thrust + interval.other + loads[:, _PULL] @ from_pull.T
-        total += (from_drag @ drag[..., None])[..., 0]
-        total[:, :3] += means[:, at.BIAS]
-        total[:, 3] += munk * flow[:, 0] * flow[:, 1]
-
-        by_flow = from_drag * damping[:, None]
-        by_flow[:, 3, :2] += munk * flow[:, 1::-1]
-        rows = from_pull @ by_state[:, _PULL]
-        rows[..., at.CURRENT] += by_flow @ to_flow
-        rows[..., at.HULL] += from_drag * drag[:, None]
-        rows[:, :3, at.BIAS] += np.eye(3)
-        rows[:, 3, at.CENTRE] += drag[:, :2]
-
-        dt, size = interval.duration_s, vehicle.body.height_m
-        usual = 0.003 * self._full_n + 0.03 * np.linalg.norm(interval.thrust[:3])
-        moving = interval.sigma_mps * np.hypot(damping, mass / (2 * dt)).max(axis=1)
-        sigma = np.empty((len(means), 4))
-        sigma[:, :3] = np.hypot(moving, usual)[:, None]
-        sigma[:, 3] = np.hypot(size * usual + 0.5 * interval.other[3], 0.1 * size * moving)
-        if interval.end_m[2] > -2 * size:  # It may be afloat.
-            sigma[:, 2] += 10 * vehicle.body.mass_kg
-        return -total, rows, sigma**2
-
     def _combine(
-        self, interval: Interval, mesh: Mesh, loads: Array, variances: Array
+        self, interval: Interval, mesh: Mesh, loads: Array, variances: Array, stiffness: Array
     ) -> TetherEstimate:
         """The mean over the filters, whose disagreement adds to each uncertainty."""
         weights = np.exp(self._log_weights - self._log_weights.max())
         weights /= weights.sum()
-        best, cables, covariances = int(weights.argmax()), self._cables, self._covariances
+        cables, covariances = self._cables, self._covariances
+        # A mean of shapes is no cable, so the shape is the one nearest to the mean.
+        off = cables.nodes_m - np.tensordot(weights, cables.nodes_m, 1)
+        best = int((off**2).sum(axis=(1, 2)).argmin())
 
         def sigma(values: Array, own: Array, about: Array) -> float:
             apart = ((values - about) ** 2).reshape(len(weights), -1).sum(axis=1)
@@ -250,8 +218,7 @@ class TetherFilter:
         middle = slice(at.SIZE + 3 * node, at.SIZE + 3 * node + 3)
         place = covariances[:, middle, middle].trace(axis1=1, axis2=2)
         place += (SHAPE_ERROR * interval.length_m) ** 2
-        layers = self.prior.layers(interval.end_m[2:])[0]
-        to_flow = (layers[:, None] * np.eye(2)[:, None]).reshape(2, -1)
+        to_flow = self.prior.to_current(interval.end_m[2])
         flows = self._means[:, at.CURRENT] @ to_flow.T
         flow = (to_flow @ covariances[:, at.CURRENT, at.CURRENT] @ to_flow.T).trace(
             axis1=1, axis2=2
@@ -262,8 +229,10 @@ class TetherFilter:
             cables.tensions_n[best].copy(),
             mesh.arcs_m[0],
             sigma(cables.nodes_m[:, node], place, cables.nodes_m[best, node]),
+            weights @ cables.grounded,
             mean[_PULL],
             sigma(sizes, along, np.linalg.norm(mean[None, _PULL], axis=1)),
+            interval.duration_s * np.einsum("k,ki,kij->j", weights, way, stiffness),
             mean[_PULL] - weights @ self._means[:, at.UNEXPLAINED],
             top_n,
             sigma(loads[:, _TOP], variances[:, _TOP, _TOP] + top, mean[_TOP]),

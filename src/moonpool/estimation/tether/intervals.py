@@ -44,14 +44,14 @@ class Track:
 
     def __init__(self) -> None:
         self.position_m: Vector | None = None
-        self._velocity_mps, self._stamp_ns = ZERO, 0
+        self.velocity_mps, self._stamp_ns = ZERO, 0
 
     def take(self, stamp_ns: int, position_m: Vector, velocity_mps: Vector) -> None:
         dt = to_s(stamp_ns - self._stamp_ns)
         if self.position_m is not None and 0 <= dt < SMOOTHING_S:
-            coasted = add(self.position_m, add(self._velocity_mps, velocity_mps), dt / 2)
+            coasted = add(self.position_m, add(self.velocity_mps, velocity_mps), dt / 2)
             position_m = add(coasted, subtract(position_m, coasted), dt / SMOOTHING_S)
-        self.position_m, self._velocity_mps, self._stamp_ns = position_m, velocity_mps, stamp_ns
+        self.position_m, self.velocity_mps, self._stamp_ns = position_m, velocity_mps, stamp_ns
 
 
 class Averager:
@@ -62,6 +62,7 @@ class Averager:
         self._mass, self._drag = Hydrodynamics(vehicle.body).translation
         self._first: State | None = None
         self._last, self._travel_m, self._end = State(0, ZERO, (0, 0, 0, 1)), ZERO, Track()
+        self._from_m = self._mean_mps = np.array(ZERO)
         self._thrust_ns: int | None = None
         self._impulses = [0.0] * len(vehicle.thrusters)
         self.tensions_n: list[float] = []
@@ -81,6 +82,7 @@ class Averager:
         turn, lever_m = rotation(state.orientation), self._vehicle.tow_point.position_m
         if self._first is None:
             self._end = Track()
+            self._end.take(state.stamp_ns, point_of(state, lever_m), ZERO)
             self._open(state, now_ns)
         else:
             dt = to_s(state.stamp_ns - self._last.stamp_ns)
@@ -89,6 +91,11 @@ class Averager:
         velocity_mps = to_world(turn, velocity_at(state, lever_m))
         self._end.take(state.stamp_ns, point_of(state, lever_m), velocity_mps)
         return to_s(state.stamp_ns - (self._first or state).stamp_ns)
+
+    @property
+    def quickening_mps(self) -> Array:
+        """The tow point's velocity now, less its mean over the last interval."""
+        return np.subtract(self._end.velocity_mps, self._mean_mps)
 
     def close(self, top_m: Vector, length_m: float, now_ns: int) -> Interval:
         """The interval up to the last state."""
@@ -117,11 +124,13 @@ class Averager:
             math.sqrt(max(*last.twist_covariance[:8:7], 0.0)),
             tuple(self.tensions_n),
         )
+        self._mean_mps = (interval.end_m - self._from_m) / dt
         self._open(last, now_ns)
         return interval
 
     def _open(self, state: State, now_ns: int) -> None:
         self._spin(now_ns)
+        self._from_m = np.array(self._end.position_m)
         self._first, self._open_ns, self._travel_m = state, now_ns, ZERO
         self._impulses = [0.0] * len(self._impulses)
         self.tensions_n.clear()

@@ -39,7 +39,7 @@ SIZE = 26
 
 MEMORY_S = 15.0
 """Of `END` and `UNEXPLAINED`."""
-SHEAR = 0.35
+SHEAR = 0.28
 """A layer differs from the mean current by this share of its speed."""
 CURRENT_WANDER_MPS = 0.002
 """In a second."""
@@ -107,6 +107,10 @@ class Prior:
         depths = self._depths_m
         passed = np.clip((-z_m[..., None] - depths[:-1]) / np.diff(depths), 0.0, 1.0)
         return np.asarray(-np.diff(passed, prepend=1.0, append=0.0))
+
+    def to_current(self, z_m: float) -> Array:
+        """The matrix from `CURRENT` to the flow east and north at a height."""
+        return (self.layers(np.array(z_m))[:, None] * np.eye(2)[:, None]).reshape(2, -1)
 
     def current(self, means: Array, z_m: Array) -> Array:
         """The flow for each row of `means`, at the heights in the same row of `z_m`."""
