@@ -87,7 +87,7 @@ def mended(frame):
 
 def fuzz(kind, seconds):
     """How many frames were tried."""
-    chance, frames, count = random.Random(kind), seeds(kind), 0
+    chance, frames, count = random.Random(f"{kind} {seconds}"), seeds(kind), 0
     others = {"usbl": ENTRIES["psimssb"] | {"ship": ["d"]}} if kind == "ship" else {}
     end_s = time.process_time() + seconds
     while time.process_time() < end_s:
