@@ -57,6 +57,14 @@ def test_a_column_of_dates_carries_numbers_over_midnight(tmp_path, cells):
     assert (found - 1709337600).tolist() == [-1, 1]
 
 
+def test_pauses_between_rounds_of_pings_and_a_dropout(tmp_path):
+    rounds = [start + turn / 10 for start in (93450, 93455, 93500, 93505) for turn in range(3)]
+    found = times(tmp_path, "time_s", rounds)
+    assert found[-1] - found[0] == pytest.approx(15.2)
+    dropout = [*range(60), *range(100, 130)]
+    assert times(tmp_path, "time_s", dropout).tolist() == dropout
+
+
 @given(st.integers(0, 240_000), st.sampled_from([0.1, 1, 2, 5, 20, 60, 100]), st.integers(2, 300))
 def test_evenly_spaced_seconds_stay_seconds(tmp_path_factory, start, step, count):
     assume(start + step * count < 1e6)
@@ -72,6 +80,7 @@ def test_evenly_spaced_seconds_stay_seconds(tmp_path_factory, start, step, count
         ("date;time", ["03/04/2024;12:00:00"], ":2: '03/04/2024' could have its day or its month"),
         ("date;time", ["2024-02-30;12:00:00"], ":2: '2024-02-30' is not a date"),
         ("time_s", [123410, 123411, 123412, 123530, 123531], ":5: .*seconds with a gap here"),
+        ("time_s", [1256, 1258, 1300, 1302], ":4: .*or times of day"),
         ("time_hhmmss", [123459, 123460], ":3: '123460' is no time of day"),
         ("time", [45444.52441, 45444.52443], "a spreadsheet's days"),
         ("time", ["01:00:00", "10:00:00", "19:00:00", "02:00:00", "01:00:00"], "midnight"),

@@ -104,15 +104,16 @@ def _skips_to_minutes(values: Array, cells: Sequence[str], heading: Heading) -> 
     turns, steps = np.diff(distinct // 100) > 0, np.diff(distinct)
     if not turns.any() or turns.all():
         return False
-    usual = np.median(steps[~turns])
-    padded = any(re.match(r"0\d{5}", cell) for cell in cells)
-    if usual > 30 or not (padded or distinct[-1] >= 10000 or turns.sum() >= 3):
-        return False
+    usual = np.quantile(steps[~turns], 0.9)  # Beacons that are ranged in turn leave a pause.
     clock = np.unique(_from_clock(values))
     across = np.diff(clock)[np.diff(clock // 60) > 0]
-    if across.size and np.median(across) <= 2 * usual + 1 and np.median(steps[turns]) > 2 * usual:
+    even = np.median(across) <= 2 * usual + 1 and np.median(steps[turns]) > 2 * usual
+    padded = any(re.match(r"0\d{5}", cell) for cell in cells)
+    likely = padded or distinct[-1] >= 10000 or turns.sum() >= 2
+    if usual <= 30 and even and likely:
         return True
-    if usual > 10:
+    # One gap in small numbers is more often a dropout than the minutes after midnight.
+    if usual > 10 or not (padded or distinct[-1] >= 10000 or (even and distinct[0] >= 100)):
         return False
     raise CellError(
         int(np.argmax(values == distinct[1:][turns][0])),
