@@ -13,12 +13,12 @@ from statistics import median
 from threadpoolctl import threadpool_limits
 
 from moonpool import topics
+from moonpool.config.loading import read_scenario
 from moonpool.frames import angles, wrap
 from moonpool.runtime.run_loop import START_NS, run_lockstep
 from moonpool.scenarios import load_scenario
 from moonpool.signals import Mode, to_s
 
-AFTER_S = 30.0
 LIES = ("dead", "frozen", "zero", "bias", "spike", "noisy", "late")
 BREAKS = ("dead", "reversed", "stuck")
 SIZES = {
@@ -46,6 +46,8 @@ class Craft:
     leg_m: float
     below_m: float
     away_m: float
+    after_s: float
+    """How long a run goes on after its fault."""
     fits: tuple[dict, ...] = ({},)
 
 
@@ -56,9 +58,11 @@ FREE = {
     "plant.current_rise_s": None,
 }
 CRAFTS = {
-    "BlueROV2": Craft("bluerov2-hold", 10, 6, 3, 5, ({}, DVL, USBL, USBL | DVL)),
-    "Hylas": Craft("hylas-transit", 30, 4, 5.4, 9, ({},)),
-    "ROPOS": Craft("ropos-hold", 2100, 8, 10.2, 17, (FREE | {"vehicle.body.net_buoyancy_n": 50},)),
+    "BlueROV2": Craft("bluerov2-hold", 10, 6, 3, 5, 20, ({}, DVL, USBL, USBL | DVL)),
+    "Hylas": Craft("hylas-transit", 30, 4, 5.4, 9, 30, ({},)),
+    "ROPOS": Craft(
+        "ropos-hold", 2100, 8, 10.2, 17, 40, (FREE | {"vehicle.body.net_buoyancy_n": 50},)
+    ),
 }
 """The larger vehicles' bounds are the BlueROV2's, scaled as their `safety.max_error_m` is. ROPOS
 swims free here, trimmed to float; the tests put faults on its cable, ship and winch."""
@@ -135,13 +139,13 @@ def drawn(seed: int):
         "seed": seed,
         "plant.start": start | {"east_m": 0},
         "plant.current_mps": [draw.uniform(-0.12, 0.12), draw.uniform(-0.12, 0.12), 0],
-        "mission.waypoints": [start | {"dwell_s": draw.uniform(5, 20)}, end],
+        "mission.waypoints": [start | {"dwell_s": draw.uniform(2, 12)}, end],
     }
-    vehicle = load_scenario(craft.scenario, settings).vehicle
+    vehicle = read_scenario(craft.scenario, settings).vehicle
     fitted = [kind.key for kind, _ in vehicle.sensors.fitted()]
     if "fix" in fitted and "transponders" in fitted:
         fitted.remove("transponders")
-    fault = {"at_s": round(draw.uniform(8, 25), 2)}
+    fault = {"at_s": round(draw.uniform(8, 20), 2)}
     if draw.random() < len(BREAKS) / len(BREAKS + LIES):
         fault["kind"] = f"thruster_{draw.choice(BREAKS)}"
         fault["target"] = draw.choice(vehicle.thruster_names)
@@ -150,7 +154,7 @@ def drawn(seed: int):
         least, most = (0.6, 10) if fault["kind"] == "sensor_late" else SIZES[fault["target"]]
         size = math.exp(draw.uniform(math.log(least), math.log(most)))
         fault["size"] = round(size * draw.choice((-1, 1)), 2)
-    settings |= {"plant.faults": [fault], "duration_s": fault["at_s"] + AFTER_S}
+    settings |= {"plant.faults": [fault], "duration_s": fault["at_s"] + craft.after_s}
     return name, fault, load_scenario(craft.scenario, settings)
 
 
