@@ -5,6 +5,7 @@ vehicle: bluerov2-heavy-ardusub
 duration_s: 60
 plant:
   start: {depth_m: 10}
+  held: true                     # or it would drift from the origin while ArduSub arms
   current_mps: [-0.16, 0.12, 0]
 mission:
   waypoints: [{depth_m: 10}]
