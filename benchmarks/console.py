@@ -21,7 +21,7 @@ from hil_latency import Stopwatch, tap
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test"))
 from browser import LAPTOP, addresses, chromium, hold
-from ros_run import RosRun
+from ros_run import RosRun, unhurried
 
 MOST_STOP_S, MOST_RATIO, MOST_GROWTH_MB = 0.15, 1.25, 3.0
 NEUTRAL_US = 1500
@@ -139,6 +139,8 @@ def main():
             "console_port": 0,
             "duration_s": 1e6,
         }
+        # With long time-outs, only the stop itself can give neutral in time.
+        options |= {**unhurried(), "safety.operator_timeout_s": 10}
         options["limit_s"] = given.memory_s + 4 * given.turn_s + 10 * given.stops + 240
         run = stack.enter_context(RosRun(folder, "hil", scenario="hylas-hover", **options))
         browser = stack.enter_context(chromium())

@@ -54,12 +54,12 @@ function health() {
   });
   const tether = part("tether"), advice = part("advice"), lines = [];
   if (tether && !tether.stale) {
-    lines.push(`Tether: ${fixed(tether.length_m, 0, " m")} out, pulls ${fixed(tether.force_n, 0, " N")}.`);
+    lines.push(`Tether: ${fixed(tether.length_m, 0, " m")} out.\nPull: ${fixed(tether.force_n, 0, " N")}.`);
   }
   if (advice && !advice.stale && known(advice.range_m)) {
     lines.push(`Ship: go ${fixed(advice.range_m, 0, " m")} on ${compass(advice.bearing_deg)}.`);
   }
-  write(byId("cable"), lines.join(" "));
+  write(byId("cable"), lines.join("\n"));
 }
 
 function alarms(status) {

@@ -60,8 +60,8 @@ function fitSide() {
   const depths = [...landmarks().map((point) => point[2]), part("bottom")?.depth_m];
   const deepest = Math.max(span(depths)[1], 2), step = 10 ** Math.floor(Math.log10(deepest)) / 2;
   const floor = Math.ceil(1.15 * deepest / step) * step;
-  side.centre = [plan.centre[along], 0.45 * floor];
-  side.scale = [plan.scale[0], side.box[1] / (1.3 * floor)];
+  side.centre = [plan.centre[along], 0.38 * floor];
+  side.scale = [plan.scale[0], side.box[1] / (1.44 * floor)];
 }
 
 function drawShared(sheet, flat, shape) {
