@@ -10,6 +10,7 @@ from moonpool.frames import yaw_from_compass
 from moonpool.signals import Facing, Mode, Vector, Waypoint
 
 MOST_WAYPOINTS = 5000
+_OPTIONAL = ("latitude_deg", "longitude_deg", "depth_m", "altitude_m", "face_path", "face_point")
 
 
 class Place(Settings):
@@ -89,7 +90,8 @@ class Stop(Point):
     @model_serializer(mode="wrap")
     def _briefly(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
         """Without the keys that are off, so that the longest route fits in `config.yaml`."""
-        return {k: v for k, v in dump(self).items() if v is not None and v is not False}
+        pairs = dump(self).items()
+        return {k: v for k, v in pairs if k not in _OPTIONAL or not (v is None or v is False)}
 
     @property
     def position_m(self) -> Vector:
