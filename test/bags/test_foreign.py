@@ -4,6 +4,7 @@ import pytest
 
 from moonpool.bags.foreign import ForeignBag, parse_topic_map
 from moonpool.bags.writer import BagWriter
+from moonpool.config.sources import Source
 from moonpool.errors import InputError
 from moonpool.messages.store import header, msg, serialize
 
@@ -69,3 +70,19 @@ def test_a_ros1_bag(data):
     assert foreign.used == {"fix": 3952, "heading": 11865}
     assert first_fix[0].position_m == (8.251562792367952, -0.30489320435155026, 0)
     assert "NavSatFix" in foreign.report()
+
+
+def test_a_vehicle_files_topics_give_the_axes_the_pressure_and_the_clock(tmp_path):
+    twist = msg.Twist(msg.Vector3(1, 2, 3), msg.Vector3(0, 0, 0))
+    dvl = msg.TwistStamped(header(NOW - 10**9, "dvl_link"), twist)
+    bag(tmp_path, {"/dvl": dvl, "/bar30": msg.FluidPressure(header(NOW), 10_051.8, 0)})
+    plain = ForeignBag(tmp_path, 1025)
+    assert len(list(plain)) == 2
+    assert "topics.velocity.axes" in plain.report() and "pressure: gauge" in plain.report()
+    sources = {
+        "velocity": Source(name="/dvl", axes="frd", clock="arrival"),
+        "depth": Source(name="bar30", pressure="gauge"),
+    }
+    (_, _, velocity), (_, _, depth) = ForeignBag(tmp_path, 1025, sources=sources)
+    assert (velocity.stamp_ns, velocity.velocity_mps) == (NOW, (1, -2, -3))
+    assert depth.z_m == pytest.approx(-1, abs=1e-4)
