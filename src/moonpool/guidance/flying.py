@@ -45,6 +45,8 @@ class Flying:
         self._steering = LineOfSight() if steers else None
         self._driven = [float("surge" in vehicle.axes)] * 2 + [float("heave" in vehicle.axes)]
         self._current, self._full_n, self._effort = 0j, authority(vehicle)[:2], 0.0
+        self.pace = 1.0
+        """The share of the speed limit that the law allows."""
         self.configure(control, safety)
 
     def configure(self, control: Control, safety: Safety) -> None:
@@ -138,6 +140,7 @@ class Flying:
             elif on_leg:
                 share = min(share, clip(2 - askew, 0.0, 1.0))
         top = min(top, share * limit) if share < 1 else top
+        top = min(top, self.pace * guidance.limits.speed_mps) if self.pace < 1 else top
         return guidance.advance(dt, top, yaw, self._terrain is None or self._terrain.settled)
 
     def over_bottom(self, planned: Reference, here: Reference, dt: float) -> Reference:
