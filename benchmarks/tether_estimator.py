@@ -79,7 +79,7 @@ class MoorDynCable:
         force = moordyn.Step(self.system, list(self._end), list(velocity), self._time_s, dt)
         self._end, self._time_s = self._end + dt * velocity, self._time_s + dt
         self.far_force_n = np.array(force)
-        self.top_tension_n = np.linalg.norm(moordyn.GetPointForce(moordyn.GetPoint(self.system, 2)))
+        self.top_tension_n = np.linalg.norm(moordyn.GetLineNodeTen(self._line, 30))
 
     @property
     def shape_m(self):

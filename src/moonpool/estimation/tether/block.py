@@ -135,7 +135,7 @@ class TetherEstimator(Block):
         length_m, tension_n = values.get("length_m", math.nan), values.get("tension_n", math.nan)
         if 0 < length_m <= 1.1 * self._setup.tether.cable.length_m:
             self._length_m, self._heard_ns[topics.WINCH_STATE] = length_m, now_ns
-        if abs(tension_n) < 1e9:
+        if 0 < abs(tension_n) < 1e9:  # A counter with no cell often sends zero.
             self._averager.tensions_n.append(tension_n)
             self._cell_n.append(tension_n)
 
@@ -172,7 +172,8 @@ class TetherEstimator(Block):
         self._steps, self._wound_m, self._waiting_for = self._steps + 1, interval.length_m, ""
         disproved = False
         if self._settled:
-            if (self._steps - SETTLED_STEPS) % CHOICE_STEPS == 1:
+            # With a control node, the length is chosen to keep that node at its depth.
+            if (self._steps - SETTLED_STEPS) % CHOICE_STEPS == 1 and not self._setup.tether.node:
                 self._choice = choose(self._setup, self._limits, model, estimate, interval)
             driven = self._status.mode is not Mode.DISARMED
             disproved = advisor.judge_snag(interval, estimate, driven)

@@ -67,18 +67,23 @@ class Cables:
 
     def settle(
         self, mesh: Mesh, end_m: Array, top_m: Array, current: Callable[[Array], Array]
-    ) -> None:
-        """Find equilibrium. `current` gives the flow at each node from its height."""
+    ) -> NDArray[np.bool_]:
+        """Find equilibrium, and say which cables did. `current` gives the flow at some heights."""
         self._guess(mesh, end_m, top_m, current)
         dt = 0.02 * float(mesh.arcs_m[:, -1].mean())
-        for iterations in (*[2] * 20, 4, 6):
-            self.step(mesh, end_m, top_m, current(self.nodes_m[..., 2]), dt, iterations)
-            dt *= 1.4
+        for turn in range(40):
+            flow = current(self.nodes_m[..., 2])
+            converged = self.step(mesh, end_m, top_m, flow, dt, 2 if turn < 20 else 5)
+            # A long step that does not converge makes the next one worse.
+            dt *= 1.4 if turn < 20 else 0.6
+            if turn >= 20 and converged.all():
+                break
+        return converged
 
     def step(
         self, mesh: Mesh, end_m: Array, top_m: Array, flow: Array, dt: float, iterations: int = 8
-    ) -> None:
-        """Move the ends to new places in `dt`."""
+    ) -> NDArray[np.bool_]:
+        """Move the ends to new places in `dt`, and say which cables converged."""
         self._mesh, self._flow, self._dt, self._before = mesh, flow, dt, self.nodes_m
         self.nodes_m = nodes = self.nodes_m.copy()
         nodes[:, 0], nodes[:, -1] = end_m, top_m
@@ -96,8 +101,10 @@ class Cables:
             nodes += change / np.maximum(turn / 0.4, 1.0)[:, None, None]
             jump = np.abs(tensions - self.tensions_n).max(axis=1) / self.tensions_n.max(axis=1)
             self.tensions_n = np.maximum(tensions, 0.1 * self.tensions_n)
-            if turn.max() < 5e-3 and jump.max() < 0.05:
+            converged = (turn < 5e-3) & (jump < 0.05)
+            if converged.all():
                 break
+        return np.asarray(converged)
 
     def response(self) -> Response:
         """The derivatives of the last step."""

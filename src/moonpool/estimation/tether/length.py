@@ -50,13 +50,15 @@ def choose(
     model: TetherFilter,
     estimate: TetherEstimate,
     interval: Interval,
-) -> Choice:
-    """From the equilibrium of each candidate in the estimated current."""
+) -> Choice | None:
+    """From the equilibrium of each candidate in the estimated current, if that is found."""
     span_m = math.dist(interval.end_m, interval.top_m)
     lengths_m = np.append(candidates(span_m, setup.length_limits_m), interval.length_m)
     means = np.tile(estimate.parameters, (len(lengths_m), 1))
     cables, mesh = Cables(setup.tether.seabed), scaled(model.mesher(lengths_m), means)
-    cables.settle(mesh, interval.end_m, interval.top_m, partial(model.prior.current, means))
+    current = partial(model.prior.current, means)
+    if not cables.settle(mesh, interval.end_m, interval.top_m, current).all():
+        return None
     east, north = estimate.current_mps.tolist()
     drag_scale = math.exp(estimate.parameters[at.HULL].mean())
     wrenches = limits.to_hold(cables.forces_n[:, 0], (east, north, 0.0), interval.turn, drag_scale)
