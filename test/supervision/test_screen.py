@@ -257,7 +257,7 @@ def test_the_nets_pose_is_withheld_while_it_may_rest_on_a_rejected_reading():
 
 
 @pytest.mark.parametrize(
-    ("fused", "rejected", "warned"), [(1, 2, False), (9, 3, True), (10, 3, False)]
+    ("fused", "rejected", "warned"), [(1, 2, False), (2, 3, True), (3, 4, False)]
 )
 def test_an_acoustic_sensor_that_the_gate_rejects_often_is_named(fused, rejected, warned):
     bench = Bench()

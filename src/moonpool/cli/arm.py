@@ -10,7 +10,7 @@ from moonpool.errors import InputError
 
 def command(
     mode: Annotated[
-        str, typer.Argument(help="manual, depth_heading, position or mission.")
+        str, typer.Argument(help="manual, depth_heading, position, mission or surface.")
     ] = "position",
     namespace: Namespace = "",
     peers: Peers = "",

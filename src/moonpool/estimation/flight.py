@@ -10,7 +10,7 @@ from moonpool import topics
 from moonpool.block import Block, Outputs
 from moonpool.config.vehicle import Vehicle
 from moonpool.estimation.ekf import EkfSettings
-from moonpool.estimation.gating import RUN_TO_RECOVER
+from moonpool.estimation.gating import Gated, RejectionRun, test_ratio
 from moonpool.estimation.validation import CLOCK_ERROR_NS, is_valid
 from moonpool.frames import angles, cross, rotation, subtract, to_body, to_world, wrap
 from moonpool.signals import (
@@ -40,7 +40,10 @@ class Track:
         self._gate = gate_sigmas
         self.position_m = self.velocity_mps = 0.0
         self.variance, self._mixed, self._speed_variance = math.inf, 0.0, START_SPEED_MPS**2
-        self._rejected = {"position": 0, "velocity": 0}
+        self._runs = {"position": RejectionRun(), "velocity": RejectionRun()}
+        self._to_reset: set[str] = set()
+        self.gated = Gated(0.0, "", 0.0, 0.0)
+        """What the gate made of the last reading."""
 
     def predict(self, dt: float) -> None:
         """Advance the estimate by `dt` seconds."""
@@ -53,16 +56,18 @@ class Track:
     def locate(self, position_m: float, variance: float, age_s: float) -> bool:
         """Take a position that was true `age_s` ago, and say whether it was accepted."""
         variance += WANDER_MPS**2 * age_s**3 / 3
-        if self.variance == math.inf or self._rejected["position"] >= RUN_TO_RECOVER:
+        if self.variance == math.inf or "position" in self._to_reset:
             self.position_m = position_m + age_s * self.velocity_mps
-            self._mixed, self._rejected["position"] = age_s * self._speed_variance, 0
+            self._to_reset.discard("position")
+            self._mixed, self.gated = age_s * self._speed_variance, Gated(0.0, "", 0.0, variance)
             self.variance = variance + age_s * self._mixed
             return True
         return self._fuse("position", 1.0, -age_s, position_m, variance)
 
     def correct_velocity(self, velocity_mps: float, variance: float, age_s: float) -> None:
         """Take a velocity."""
-        if self._rejected["velocity"] >= RUN_TO_RECOVER:
+        if "velocity" in self._to_reset:
+            self._to_reset.discard("velocity")
             self._speed_variance += (velocity_mps - self.velocity_mps) ** 2
         self._fuse("velocity", 0.0, 1.0, velocity_mps, variance + WANDER_MPS**2 * age_s)
 
@@ -72,10 +77,11 @@ class Track:
         of_velocity = a * self._mixed + b * self._speed_variance
         spread = a * of_position + b * of_velocity + variance
         innovation = measured - a * self.position_m - b * self.velocity_mps
-        if innovation**2 > self._gate**2 * spread:
-            self._rejected[kind] += 1
+        self.gated = Gated(test_ratio(innovation, spread, self._gate), kind, innovation, spread)
+        if self._runs[kind].note(self.gated.ratio <= 1, innovation, 0):
+            self._to_reset.add(kind)
+        if self.gated.ratio > 1:
             return False
-        self._rejected[kind] = 0
         self.position_m += of_position * innovation / spread
         self.velocity_mps += of_velocity * innovation / spread
         self.variance -= of_position**2 / spread
@@ -101,6 +107,7 @@ class Navigator(Block):
         self._early: dict[str, Signal] = {}
         """The newest of each sensor, until there is an attitude to turn its lever arm."""
         self._inflation: dict[str, float] = {}
+        self._status: dict[str, float] = {}
         self._heard_ns: dict[str, int] = {}
         self._time_ns = self._reported_ns = 0
 
@@ -169,6 +176,18 @@ class Navigator(Block):
         world = to_world(rotation(attitude.orientation), centre)
         for track, velocity_mps in zip(self._tracks, world, strict=True):
             track.correct_velocity(velocity_mps, variance, age_s)
+        self._note(topics.VELOCITY, self._tracks)
+
+    def _note(self, topic: str, tracks: list[Track]) -> None:
+        """Keep the gate's status of a sensor, under the same names as the default observer."""
+        worst, status = max(track.gated for track in tracks), self._status
+        status[f"{topic} innovation"], status[f"{topic} variance"] = (
+            worst.innovation,
+            worst.variance,
+        )
+        status[f"{topic} test_ratio"] = worst.ratio
+        for count, counts in (("fused", worst.ratio <= 1), ("rejected", worst.ratio > 1)):
+            status[f"{topic} {count}"] = status.get(f"{topic} {count}", 0) + counts
 
     def _locate(self, signal: Depth | Fix, attitude: Attitude, age_s: float) -> None:
         if isinstance(signal, Depth):
@@ -181,7 +200,8 @@ class Navigator(Block):
         if sensor is None:
             return
         arm = to_world(rotation(attitude.orientation), sensor.position_m)
-        scale = self._inflation.get(topics.DEPTH if name == "depth_age_s" else topics.FIX, 1.0)
+        topic = topics.DEPTH if isinstance(signal, Depth) else topics.FIX
+        scale = self._inflation.get(topic, 1.0)
         accepted = [
             variance < UNKNOWN
             and self._tracks[i].locate(
@@ -189,6 +209,7 @@ class Navigator(Block):
             )
             for i, (value, variance) in given.items()
         ]
+        self._note(topic, [self._tracks[i] for i in given])
         if all(accepted):
             self._heard_ns[name] = signal.stamp_ns
 
@@ -214,6 +235,6 @@ class Navigator(Block):
             for name in ("position_age_s", "depth_age_s", "heading_age_s")
         }
         return [
-            (self._named(topics.OBSERVED), Values.of(now_ns, ages)),
+            (self._named(topics.OBSERVED), Values.of(now_ns, ages | self._status)),
             (self._named(topics.ESTIMATE), state),
         ]

@@ -17,7 +17,8 @@ from moonpool.ros.screen import ERROR, say
 
 PULSE = "MOONPOOL_PULSE"
 """This variable names a process's file."""
-HUNG_S = 5.0
+HUNG_S, BUSY_S = 5.0, 120.0
+"""The second is for a process that is computing, or waiting for a core: it may be compiling."""
 _LOOK_S = 0.25
 _SHARED = Path("/dev/shm")
 _PID, _COUNT = slice(0, 8), slice(8, 16)
@@ -46,7 +47,7 @@ class Watchdog:
     def __init__(self) -> None:
         shared = _SHARED if os.access(_SHARED, os.W_OK) else None
         self._folder = Path(tempfile.mkdtemp(prefix="moonpool-", dir=shared))
-        self._watched: dict[str, tuple[Path, bytes, int]] = {}
+        self._watched: dict[str, tuple[Path, bytes, float]] = {}
         self._lock, self._closed = threading.Lock(), threading.Event()
         threading.Thread(target=self._run, daemon=True).start()
 
@@ -55,7 +56,7 @@ class Watchdog:
         path = self._folder / name
         with self._lock, suppress(OSError):
             path.write_bytes(bytes(_COUNT.stop))
-            self._watched[name] = path, b"", 0
+            self._watched[name] = path, b"", 0.0
         return {PULSE: str(path)}
 
     def release(self, name: str) -> None:
@@ -79,11 +80,22 @@ class Watchdog:
                         self._look(name)
 
     def _look(self, name: str) -> None:
-        path, before, looks = self._watched[name]
+        path, before, spent = self._watched[name]
         now = path.read_bytes()
-        looks = looks + 1 if now == before and any(now[_COUNT]) else 0
-        self._watched[name] = path, now, looks
-        if looks * _LOOK_S >= HUNG_S and (pid := int.from_bytes(now[_PID], "little")):
+        pid = int.from_bytes(now[_PID], "little")
+        if pid and now == before and any(now[_COUNT]):
+            spent += _LOOK_S / (BUSY_S if _is_running(pid) else HUNG_S)
+        else:
+            spent = 0.0
+        self._watched[name] = path, now, spent
+        if spent >= 1:
             del self._watched[name]
             os.kill(pid, signal.SIGKILL)
-            say(f"\nmoonpool: node {name} has hung for {HUNG_S:g} s; ending it\n", ERROR)
+            say(f"\nmoonpool: node {name} has hung; ending it\n", ERROR)
+
+
+def _is_running(pid: int) -> bool:
+    """Whether a process's main thread is on a core or waits for one, where Linux can say."""
+    with suppress(OSError):
+        return Path(f"/proc/{pid}/stat").read_bytes().rpartition(b") ")[2].startswith(b"R")
+    return False

@@ -23,7 +23,7 @@ _AT_REST_NS = to_ns(10.0)
 _TAINT_NS = to_ns(0.5)
 """For so long after a reading is rejected, the net's pose may rest on it."""
 _RESTART_NS = to_ns(10.0)
-_REJECTED, _REJECTED_SHARE = 3, 0.25
+_REJECTED, _REJECTED_SHARE = 3, 0.6
 _PRECISE_S = 0.3
 _QUANTITIES = {"position": 0, "depth": 2, "heading": 5}
 _GATE = ("innovation", "variance", "test_ratio", "fused", "rejected")
@@ -36,11 +36,11 @@ class _Stream(Validator):
         super().__init__(key, limits)
         self.topic, self.axes = topic, axes
         self.shown, self.shown_ns, self.told = Finding(""), 0, 1.0
-        reviews = math.ceil(max(to_ns(4 * limits.period_s), _REPORT_NS) / _REVIEW_NS)
+        reviews = math.ceil(max(to_ns(5 * limits.period_s), 2 * _REPORT_NS) / _REVIEW_NS)
         self._counts: deque[list[float]] = deque(maxlen=reviews + 1)
 
     def take_gate(self, observed: dict[str, float], now_ns: int) -> None:
-        """Warn of an acoustic sensor that the filter rejects often, or has been reset to."""
+        """Warn of an acoustic sensor that the filter mostly rejects."""
         if not self.limits.acoustic:
             return  # the filter also rejects a sound compass or gauge when its model is wrong
         counts = self._counts
