@@ -7,32 +7,16 @@ import pytest
 from flying import block_of, fly, settled
 from moonpool import topics
 from moonpool.messages.codec import decode
-from moonpool.runtime.dispatcher import Dispatcher
 from moonpool.runtime.run_loop import START_NS, run_lockstep
-from moonpool.runtime.wiring import wiring
 from moonpool.scenarios import load_scenario
 from moonpool.signals import UNKNOWN, Attitude, Depth, Fix, Ranges, Velocity, to_ns, to_s
+from tampering import flown
 
 USBL = {
     "site": {"name": "under a ship"},
     "devices": {},
     "vehicle.sensors.fix": {"rate_hz": 0.5, "noise_m": 0.2},
 }
-
-
-def flown(name, overrides, seconds, tamper=lambda time_s, signal: signal):
-    """Every signal by topic, from a run whose measurements pass through `tamper`."""
-    parts, heard = wiring(load_scenario(name, overrides), "sim"), {}
-    dispatcher = Dispatcher(
-        parts, lambda topic, signal, _: heard.setdefault(topic, []).append(signal)
-    )
-    plant = dispatcher.blocks["plant"]
-    tick = plant.tick
-    plant.tick = lambda now: [(t, tamper(to_s(now - START_NS), s)) for t, s in tick(now)]
-    dispatcher.start(START_NS)
-    while dispatcher.wake_ns < START_NS + to_ns(seconds):
-        dispatcher.tick(dispatcher.wake_ns)
-    return heard
 
 
 def last_estimate(deliveries):
@@ -159,7 +143,7 @@ def test_the_history_is_bounded_with_no_measurements_at_all():
     observer = block_of(load_scenario("hylas-hover"), "observer")
     for step in range(1000):
         outputs = observer.tick(START_NS + step * to_ns(0.125))
-    assert len(observer._history._entries) <= 8 / 0.125 + 2
+    assert len(observer.estimator._history._entries) <= 8 / 0.125 + 2
     assert np.isfinite(outputs[-1][1].pose_covariance).all()
 
 

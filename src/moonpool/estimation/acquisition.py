@@ -21,13 +21,13 @@ from moonpool.frames import angles, wrap
 from moonpool.signals import UNKNOWN, ZERO, Signal, State, to_ns, to_s
 
 # All assumed.
-AGREEMENT_SIGMAS = 3.2
+AGREEMENT_SIGMAS = 2.6
 SPEED_MPS = 0.5
 ACCELERATION_MPS2 = 0.02
 """Of a vehicle at rest. One under way may also change its velocity by a third in a second."""
 GAUGE_ERROR_M = 0.3
-STEADY_BIAS = 10.0
-"""Readings that agree for twice as long may have biases this many times the usual."""
+BIASES = (0.4, 8.0)
+"""The biases allowed for, over the usual: at first, and if readings agree twice as long."""
 PATIENCE_S = 1.0
 """A reset waits at least this long."""
 _POSE = [0, 1, 2, at.YAW]
@@ -103,9 +103,9 @@ class Acquisition:
         if located:
             since_ns = readings[-1].signal.stamp_ns - to_ns(PATIENCE_S)
             count = max(count, RUN_TO_RECOVER, sum(r.signal.stamp_ns >= since_ns for r in readings))
-        for length, slack in ((count, 1.0), (2 * count - 2, STEADY_BIAS)):
+        for length, slack in zip((count, 2 * count - 2), BIASES[: 2 - located], strict=False):
             run = readings[-length:]
-            if len(run) < length or (located and (slack > 1 or not _disputed(run))):
+            if len(run) < length or (located and not _disputed(run)):
                 break
             if (start := self._guess(run, pose)) is None:
                 return None  # the pose may be on its way
@@ -151,9 +151,11 @@ class Acquisition:
         # The unknowns: the pose, its rates, their changes, and then the sensor's errors.
         free = np.array([state in states for state in _POSE])
         speed_mps = max(math.hypot(*reading.mean[at.VELOCITY]) for reading in run)
-        acceleration = ACCELERATION_MPS2 * (10 if located else 1) + speed_mps / 3
-        others = self._start.covariance.diagonal() * np.where(self._biases, slack**2, 1.0)
-        others[: at.RANGE_SCALE] = 0.0
+        acceleration = (
+            ACCELERATION_MPS2 * (10 if located else 1) + max(speed_mps - START_SPEED_MPS, 0.0) / 3
+        )
+        others = self._start.covariance.diagonal() * self._biases * slack**2
+        others[at.RANGE_SCALE] = self._start.covariance[at.RANGE_SCALE, at.RANGE_SCALE]
         pose_sigmas = np.where(free, 100.0, (0.0, 0.0, GAUGE_ERROR_M, 0.05))
         sigmas = (pose_sigmas, free * (SPEED_MPS + speed_mps), free * acceleration)
         prior = np.concatenate((np.square(sigmas).ravel(), others))

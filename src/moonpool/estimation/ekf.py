@@ -23,7 +23,7 @@ from moonpool.estimation.acquisition import Acquisition
 from moonpool.estimation.compass import to_true
 from moonpool.estimation.component import Estimator, EstimatorSetup
 from moonpool.estimation.dead_reckoning import Origin, published
-from moonpool.estimation.gate_record import GateRecord
+from moonpool.estimation.gate_record import GateRecord, room_to_stop
 from moonpool.estimation.gating import Gated, fuse
 from moonpool.estimation.history import History
 from moonpool.estimation.measurement import Rows
@@ -222,6 +222,11 @@ class Ekf(Block):
             if max(gated).ratio > surprising:
                 self._noise.note_surprise()
             added = self._record.note(topic, gated, stamp_ns, now_ns, self._start_variance)
+            if self._record.stopped(topic, gated):
+                room = room_to_stop(estimate, self._start_variance)
+                self._history.insert_before(
+                    min(stamp_ns, now_ns), partial(StateEstimate.inflate, variances=room)
+                )
             if added is not None:
                 inflate = partial(StateEstimate.inflate, variances=added)
                 self._history.insert(min(stamp_ns, now_ns), inflate)

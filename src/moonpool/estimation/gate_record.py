@@ -9,11 +9,14 @@ import numpy as np
 from moonpool.estimation import state as at
 from moonpool.estimation.gating import Gated, RejectionRun
 from moonpool.estimation.measurement import MeasurementModel
-from moonpool.estimation.state import Array
+from moonpool.estimation.process_model import START_SPEED_MPS
+from moonpool.estimation.state import Array, StateEstimate
 from moonpool.signals import to_s
 
 QUICK_RUN = 2
 """The loop cannot wait long for its angles, depth or velocity, so their run is short. Assumed."""
+SHORT_RATIO = 0.6
+"""The test ratio at which a range counts as too short. Assumed."""
 _SHORTEST_SPAN_S = 0.3
 _DIRECT = ("x", "y", "z", "roll", "pitch", "yaw", "u", "v", "w", "p", "q", "r")
 """Channels that measure one state each, in the order of those states."""
@@ -85,6 +88,17 @@ class GateRecord:
         ages = {n: to_s(now_ns - heard[axis]) if axis in heard else math.inf for n, axis in _AGES}
         return ages | self._values
 
+    def stopped(self, topic: str, gated: list[Gated]) -> bool:
+        """Whether a source of position shows what multipath cannot: the vehicle is not where the
+        model has carried it, as when it meets a wall. That is a short range, or two fixes in a row.
+        """
+        model, worst = self._models[topic], max(gated)
+        if not model.agreeing:
+            return False
+        if model.long_only:
+            return any(one.ratio > SHORT_RATIO and one.innovation < 0 for one in gated)
+        return self._runs[topic].note(worst.ratio <= 1, 1.0, 0)
+
     def _reset(self, topic: str) -> None:
         self.count("recoveries")
         self.count(self._keys[topic][-1])
@@ -103,3 +117,11 @@ def _room_for(rejected: Gated, span_s: float, start_variance: Array) -> Array:
         added[[state, state + 6]] = squared, start_variance[state + 6]
     room: Array = added * (start_variance > 0)
     return room
+
+
+def room_to_stop(estimate: StateEstimate, start_variance: Array) -> Array:
+    """Variance that allows for the vehicle having stood still for the last two seconds."""
+    added, squared = np.zeros(len(start_variance)), float(np.sum(estimate.mean[6:8] ** 2))
+    added[:2], added[6:8] = 4 * squared, squared
+    added[12:14] = start_variance[12:14] * (squared / START_SPEED_MPS**2) ** 2  # as drag grows
+    return added

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from moonpool.config.deep import Deep
+from moonpool.estimation import state as at
 from moonpool.estimation.measurement import MeasurementModel, Rows
 from moonpool.estimation.state import StateEstimate
 from moonpool.estimation.validation import CLOCK_ERROR_NS, is_valid
@@ -20,7 +21,8 @@ MORRISON_RUN = 4
 """The like for Morrison's observer, which counts every rejection."""
 IGNORED_RATIO = 9.0
 """A reading with a test ratio above this, which is three times the gate, is not fused at all."""
-BELIEF_SIGMAS = 2.5
+BLOW_SIGMAS, BLOW_AGE_S = 2.5, 0.1
+"""A velocity further than this from its prediction is taken for a blow, struck this long ago."""
 _GATE_SIGMAS = 6.0
 _SURPRISE_MPS = 0.5
 """The point's velocity changes by no more than this from one fix to the next."""
@@ -52,7 +54,8 @@ def fuse(
     """Gate each scalar of a reading, and update the estimate with those that may be used.
 
     One just outside the gate may mean that the vehicle was pushed, so it is fused as if its noise
-    were just large enough to pass. With `long_only`, that holds only for one that is too small.
+    were just large enough to pass. A range that is too long is multipath, and is left out. A
+    surprising velocity inflates the state's variance instead: the model yields to the sensor.
     """
     gradients = np.array(rows.gradients)
     shared = gradients.dot(estimate.covariance)
@@ -63,11 +66,12 @@ def fuse(
         ratio = test_ratio(innovation, variance, sigmas)
         gated.append(Gated(ratio, rows.channels[i], innovation, variance))
         spread[i, i] = variance * max(ratio, 1.0)
-        if model.believed and (BELIEF_SIGMAS / sigmas) ** 2 < ratio <= IGNORED_RATIO:
-            extra = (innovation / BELIEF_SIGMAS) ** 2 - variance
-            states, along = model.believed, gradients[i, model.believed]
-            estimate.covariance[states, states] += extra * np.outer(along, along)
-            shared[i, states] += extra * along
+        if model.gives_velocity and (BLOW_SIGMAS / sigmas) ** 2 < ratio <= IGNORED_RATIO:
+            extra, blow = (innovation / BLOW_SIGMAS) ** 2 - variance, np.zeros(rows.size)
+            blow[at.VELOCITY] = gradients[i, at.VELOCITY]
+            blow[at.POSITION] = BLOW_AGE_S * blow[at.VELOCITY]
+            estimate.covariance += extra * np.outer(blow, blow)
+            shared[i] += extra * blow
             spread[i, i] = variance + extra
         if ratio <= (1.0 if model.long_only and innovation > 0 else IGNORED_RATIO):
             used.append(i)

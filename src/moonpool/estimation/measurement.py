@@ -74,9 +74,8 @@ class MeasurementModel:
     """The least and the most by which the data may multiply the variance of the white noise."""
     agreeing = 0
     """For a source of position: how many readings must agree before the first is used."""
-    believed: slice | None = None
-    """States that it measures along perpendicular unit vectors, and that a blow may change at once.
-    A surprising reading inflates their variance, rather than its own."""
+    gives_velocity = False
+    """Whether its scalars are the velocity along perpendicular axes."""
     long_only = False
     """Whether a wild reading is always too large, as with multipath on a range."""
 

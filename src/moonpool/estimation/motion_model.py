@@ -207,6 +207,8 @@ class MotionModel(ProcessModel):
         )
 
         slopes = self._slopes(now, forcing, thrust)
+        if estimate.covariance.item(3, 3) > 1.0:  # nothing is linear in an unknown angle
+            slopes[:, at.ANGLES] = 0.0
         # From the accelerations to the pose and the velocity.
         spreading = self._spreading
         spreading.put(_SPREADING_PLACES, (*turn, *euler, *turn))

@@ -18,7 +18,7 @@ from moonpool.estimation.state import Array, StateEstimate
 from moonpool.signals import to_ns
 
 # All assumed.
-RANGES = ((0.1, 1e3), (0.1, 1e4), (1e-2, 1e3))
+RANGES = ((0.1, 1e3), (0.1, 300.0), (1e-2, 1e3))
 """Bounds on the factors for the pose, the velocity and the disturbance."""
 LEAST_ERROR = 0.01
 """The like for a sensor's error with a memory."""

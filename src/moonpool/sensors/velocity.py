@@ -38,7 +38,7 @@ class VelocitySensor(Settings):
 class VelocityModel(MeasurementModel):
     """The velocity over the ground of the sensor's place on the body, in the body frame."""
 
-    axes, believed = (0, 1), at.VELOCITY
+    axes, gives_velocity = (0, 1), True
 
     def __init__(self, settings: VelocitySensor, fitted: Sensors, site: Site) -> None:
         super().__init__(settings, fitted, site)

@@ -22,6 +22,8 @@ _LEVEL = (0.0, 0.0, 1.0)
 # All assumed.
 FIRST_SHARES = (0.4, 0.7)
 """Of the bandwidth in translation and in rotation, before the observer has seen any thrust."""
+SLEW_PER_S = 0.7
+"""The most that surge or sway changes in a second, as a share of full thrust."""
 TILTING_S = 1.5
 """Disturbances of roll and pitch are cancelled this slowly. Done quickly through a delay that is
 not quite known, it feeds the vehicle's own rocking."""
@@ -57,6 +59,7 @@ class TrackingLaw(HoverLaw):
             inertia = mass[i] / self._back_offs[i].gain_scale
             wrench[i] = inertia * acceleration[i] - own[i] - pushed[i]
             wrench[i] += self._trims[i].force(closing[i], mass[i] * kd, math.sqrt(kp) * now.dt)
+        self._slew(wrench, now.dt)
         given = [clip(wrench[i], -self._full[i], self._full[i]) for i in range(3)]
         self._steady_n = add(self._steady_n, subtract(given, self._steady_n), min(now.dt, 1.0))
         for i, arm, force in ((4, learnt.ARM[0], -given[0]), (3, learnt.ARM[1], given[1])):
@@ -68,10 +71,18 @@ class TrackingLaw(HoverLaw):
         self._travel_m: Vector = ZERO
         self._integral: Numbers = NO_WRENCH
         self._tilting: Numbers = ()
+        self._last_n: Numbers = ()
         self._tilt_rad = 0.0
         self._steady_n: Vector = ZERO
         """The mean thrust over about a second."""
         self._trims = [DeadZoneTrim(full) for full in self._full]
+
+    def _slew(self, wrench: list[float], dt: float) -> None:
+        """A sensor that returns corrects the velocity and the disturbance at a stroke."""
+        for i, last in enumerate(self._last_n):
+            step = SLEW_PER_S * self._full[i] * dt
+            wrench[i] = clip(wrench[i], last - step, last + step)
+        self._last_n = tuple(clip(wrench[i], -2 * self._full[i], 2 * self._full[i]) for i in (0, 1))
 
     def _keep_pace(self, now: Situation) -> None:
         """Go slowly until the model has been tried, and while the vehicle fails to stay level."""
