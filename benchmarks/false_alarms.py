@@ -1,9 +1,10 @@
 """Sound vehicles in waves, multipath and dropouts, and the real tank logs: nothing should trip.
 
-python benchmarks/false_alarms.py [HOURS [FIRST_SEED]]
+python benchmarks/false_alarms.py [HOURS [LONGEST_RUN_S [FIRST_SEED]]]
 """
 
 import itertools
+import math
 import sys
 from collections import Counter
 
@@ -21,7 +22,7 @@ RUNS = (
     ("bluerov2-tethered", 180, 3, {}),
     ("bluerov2-rough", 300, 3, {}),
     *(("bluerov2-hold", 300, 2, water) for water in WATERS.values()),
-    ("bluerov2-ardusub", 300, 3, {}),
+    ("bluerov2-dvl", 300, 3, {}),
     ("bluerov2-survey", 300, 2, {}),
     ("hylas-hover", 400, 4.3, {}),
     ("hylas-box", 150, 4.3, {}),
@@ -37,12 +38,13 @@ RUNS = (
 """Each scenario, with its seconds, its force of waves in N, and what else is changed."""
 
 
-def main(hours: float = 10.0, first: float = 0) -> None:
+def main(hours: float = 10.0, longest_s: float = math.inf, first: float = 0) -> None:
     """Go round the scenarios with new seeds, and print each run that raised any alarm."""
     flown_s, tripped, alarms = 0.0, 0, Counter()
-    for seed, (name, seconds, wave_n, more) in enumerate(itertools.cycle(RUNS), int(first)):
+    for seed, (name, whole_s, wave_n, more) in enumerate(itertools.cycle(RUNS), int(first)):
         if flown_s >= 3600 * hours:
             break
+        seconds = min(whole_s, longest_s)
         settings = {"seed": seed, "duration_s": seconds, "plant.wave_force_n": wave_n}
         trial = fly(load_scenario(name, {**ACOUSTICS, **more, **settings}))
         flown_s, tripped = flown_s + seconds, tripped + bool(trial.failsafe or not trial.armed)

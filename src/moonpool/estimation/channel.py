@@ -96,9 +96,10 @@ class Channel:
         """Account for any step, and give the part of the change that is not one."""
         limits, changes = self._limits, self._changes
         gate, step = _STEP_SIGMAS * noise + limits.fastest * dt_s, 0.0
+        even = max(dt_s, self._dt_s) < 1.5 * min(dt_s, self._dt_s)
         if abs(change) > gate:
             step, change = change, math.nan
-        elif len(changes) > 2 and changes[-2] and not limits.acoustic:
+        elif len(changes) > 2 and changes[-2] and even and not limits.acoustic:
             alone, unrest = changes[-1] - (changes[-2] + change) / 2, abs(change - changes[-2])
             if abs(alone) > max(_SMALL_STEP_SIGMAS * noise + 2 * limits.rough, 4 * unrest):
                 self.small_step = alone

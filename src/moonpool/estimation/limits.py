@@ -17,8 +17,8 @@ Scalars = list[tuple[str, float, float]]
 """Each number of a reading: its name, its value, and its standard deviation if it states one."""
 
 _DEGREES = 180 / math.pi
-_STEEP_RAD = math.radians(70)
-"""Nearer than this to the vertical, roll and yaw can jump though the body does not."""
+_STEEP_RAD = math.radians(50)
+"""At a steeper pitch, roll and yaw can jump though the body does not."""
 _DEEPEST_M, _FARTHEST_M = 12_000.0, 1e7
 _ONE_ATMOSPHERE_M = 11.0
 

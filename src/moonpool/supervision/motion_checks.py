@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from moonpool.config.vehicle import Vehicle, layout
 from moonpool.estimation.validation import Validator, condemnation
-from moonpool.frames import add, angles, rotation, subtract, to_body, to_world, wrap
+from moonpool.frames import add, angles, cross, rotation, subtract, to_body, to_world, wrap
 from moonpool.physics.body import Hydrodynamics
 from moonpool.physics.propulsion import authority
 from moonpool.signals import (
@@ -14,6 +14,7 @@ from moonpool.signals import (
     Attitude,
     Depth,
     Fix,
+    Quaternion,
     Signal,
     State,
     Thrust,
@@ -57,7 +58,8 @@ class MotionChecks:
         self._dvl_ns = self._nonzero_ns = self._start_ns = 0
         self._estimate: State | None = None
         self._yaw_rad = 0.0
-        self._measured: set[int] = set()
+        self._turns: dict[str, tuple[Quaternion, Vector]] = {}
+        self._sources: dict[int, str] = {}
         self.thrust_ns = 0
         """When a thruster last ran."""
 
@@ -98,17 +100,17 @@ class MotionChecks:
         last, self._estimate = self._estimate, estimate
         if not (self._precise and last) or max(last.pose_covariance[::35]) > 1.0:
             return
-        if 5 not in self._measured:
+        if 5 not in self._sources:
             self._yaw_rad += wrap(angles(estimate.orientation)[2] - self._yaw_rad)
             self._travel(5, self._yaw_rad, estimate.stamp_ns)
-        if 2 not in self._measured:
+        if 2 not in self._sources:
             self._travel(2, estimate.position_m[2], estimate.stamp_ns)
         if self._dvl is None:
             step = subtract(estimate.position_m, last.position_m)
             self._run(to_body(rotation(estimate.orientation), step), 1.0, estimate.stamp_ns)
 
     def _take_depth(self, stream: Validator, depth: Depth, now_ns: int) -> None:
-        self._measured.add(2)
+        self._sources[2] = stream.key
         afloat = depth.z_m > -_AFLOAT_M  # the surface stops it, whatever the thrust
         self._stood_still(stream, 2, afloat, now_ns)
         if not afloat:
@@ -123,22 +125,24 @@ class MotionChecks:
         if (rate := yaw_rate(attitude, roll, pitch)) is not None:
             self._turned_rad += rate * min(max(to_s(stamp_ns - self._turned_ns), 0.0), 1.0)
             self._turned_ns = stamp_ns
-        if max(abs(roll), abs(pitch)) > _CAPSIZED_RAD:
-            self._gyros.clear()
+        self._turn(stream.key, attitude)
+        if max(abs(roll), abs(pitch)) > _CAPSIZED_RAD or attitude.variance[2] >= UNKNOWN:
+            self._gyros.pop(stream.key, None)
             return
-        if attitude.variance[0] < UNKNOWN:
-            self._travel(3, roll, stamp_ns)
-            self._travel(4, pitch, stamp_ns)
-        if attitude.variance[2] >= UNKNOWN:
-            return
-        self._measured.add(5)
-        self._yaw_rad += wrap(yaw - self._yaw_rad)
-        self._travel(5, self._yaw_rad, stamp_ns)
         self._stood_still(stream, 5, False, now_ns)
         if self._turned_ns and stamp_ns - self._turned_ns < _GAP_NS / 5:
             check = self._gyros.get(stream.key) or self._gyros.setdefault(stream.key, GyroCheck())
             if finding := check.take(stamp_ns, yaw, self._turned_rad):
                 stream.condemn(finding, now_ns)
+
+    def _turn(self, key: str, attitude: Attitude) -> None:
+        """Sum the turns about the body's own axes, which go on through a tumble."""
+        last, turned = self._turns.get(key, (attitude.orientation, ZERO))
+        turned = add(turned, _body_turn(last, attitude.orientation))
+        self._turns[key] = attitude.orientation, turned
+        for axis, angle, variance in zip((3, 4, 5), turned, attitude.variance, strict=True):
+            if variance < UNKNOWN and self._sources.setdefault(axis, key) == key:
+                self._travel(axis, angle, attitude.stamp_ns)
 
     def _take_velocity(self, stream: Validator, velocity: Velocity, now_ns: int) -> None:
         if self._estimate is None or max(velocity.variance) >= UNKNOWN:
@@ -193,3 +197,11 @@ class MotionChecks:
     def _time_s(self, time_ns: int) -> float:
         self._start_ns = self._start_ns or time_ns
         return to_s(time_ns - self._start_ns)
+
+
+def _body_turn(before: Quaternion, after: Quaternion) -> Vector:
+    """The small rotation from one orientation to the next, about the body's axes."""
+    (*u, a), (*v, b) = before, after
+    twice = math.copysign(2.0, a * b + sum(p * q for p, q in zip(u, v, strict=True)))
+    x, y, z = (twice * (a * q - b * p - c) for p, q, c in zip(u, v, cross(u, v), strict=True))
+    return x, y, z

@@ -45,6 +45,8 @@ class ThrusterWatch:
     def command(self, forces_n: Numbers, time_s: float) -> None:
         """Take the commands that hold from a time on."""
         self.check.command(forces_n, time_s)
+        if self._running and not any(forces_n):
+            self._due_ns = 0  # what made a failsafe act is in the last moments
         self._running = any(forces_n)
         self._ran |= self._running
 
@@ -55,10 +57,11 @@ class ThrusterWatch:
             self._sum = 0.0
         if now_ns < self._due_ns:
             return []
-        self._due_ns = now_ns + self._window_ns // (2 * _LOOKS if self._sum else _LOOKS)
         self._ran_ns, self._ran = now_ns if self._ran else self._ran_ns, False
         recent = now_ns - self._ran_ns < self._window_ns // 2
         self._weigh(self.check.suspicion() if recent else None, now_ns)
+        keen = self._sum or not self._running
+        self._due_ns = now_ns + self._window_ns // (2 * _LOOKS if keen else _LOOKS)
         report = self._finding(now_ns)
         if (report.message, report.details) == (self._report.message, self._report.details):
             return []
