@@ -39,7 +39,7 @@ tow_point: {position_m: [-0.2, 0, 0.05]}  # assumed
 
 sensors:                         # all assumed
   depth: {rate_hz: 10, noise_m: 0.01}
-  attitude: {rate_hz: 25, noise_deg: 0.3, gyro_noise_deg_s: 0.3}
+  attitude: {rate_hz: 25, noise_deg: 0.5, gyro_noise_deg_s: 2}
   velocity: {rate_hz: 5, noise_mps: 0.01}
   altitude: {rate_hz: 5, noise_m: 0.05}
 
