@@ -61,7 +61,7 @@ CURRENT_WANDER = 0.01
 """How far the current wanders in a second, as a share of its expected size."""
 PARAMETER_WANDER = 0.01
 """The like for each of the model's parameters."""
-GAIN_SIGMAS = 0.15, (0.25, 0.25, 0.25, 0.3, 0.3, 0.5)
+GAIN_SIGMAS = 0.3, (0.25, 0.25, 0.25, 0.3, 0.3, 0.5)
 DRAG_SIGMAS = 0.7, (0.4,) * 6
 """Of the logarithms: the part that all axes share, and each one's own."""
 GAIN_LIMITS, DRAG_LIMITS = (0.15, 4.0), (0.04, 6.0)

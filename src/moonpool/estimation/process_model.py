@@ -20,7 +20,7 @@ from moonpool.signals import UNKNOWN, ZERO, Thrust, Vector
 START_SPEED_MPS, START_RATE_RAD_S = 0.2, 0.1
 SLIP_SHARE = 0.02
 """How far the pose wanders from the integral of the velocity in a second, as a share of it."""
-LEAST_SLIP = 1e-4
+LEAST_SLIP = 1e-5
 STEEPEST_RAD = 1.4
 """Roll, pitch and yaw are singular at a right angle of pitch."""
 

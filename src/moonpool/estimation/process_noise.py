@@ -22,7 +22,7 @@ RANGES = ((0.1, 1e3), (0.1, 300.0), (1e-2, 1e3))
 """Bounds on the factors for the pose, the velocity and the disturbance."""
 LEAST_ERROR = 0.01
 """The like for a sensor's error with a memory."""
-PRIOR = 0.4
+PRIOR = 0.25
 """The weight of the present factor, in degrees of freedom."""
 ACOUSTIC_MEMORY = 0.75
 """The share of past evidence on acoustic noise that each pass keeps. The sea changes faster."""
