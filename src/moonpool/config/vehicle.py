@@ -85,6 +85,9 @@ class ThrusterModel(Settings):
     """k in dw/dt = k (u − w|w|), where thrust is w|w|; √N/(N s) (Morrison 1994, equation 3.10)."""
     deadband_n: NonNegative = 0.0
     """The part of every command that friction takes."""
+    delay_s: float | None = Field(None, ge=0, le=0.8)
+    """From a command, as the observer is told of it, until the thruster answers. The observer
+    starts from this and learns. Left out: 0.15, which allows for a slow link."""
     curve: tuple[tuple[float, float], ...] = ()
     """Measured [throttle, newtons] points, throttle rising from -1 to 1. Left out: straight."""
 
