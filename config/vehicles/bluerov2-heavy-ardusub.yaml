@@ -18,6 +18,7 @@ thruster_models:
     forward_n: 51.4
     reverse_n: 39.9
     rate: 2.5                    # assumed: a time constant of 0.09 s at 5 N
+    delay_s: 0.03                # assumed. It counts from the pulses that ArduSub reports
     curve:                       # throttle ±1 is 1500 ± 400 µs
       [[-1, -39.9], [-0.9, -35.85], [-0.75, -26.56], [-0.5, -14.1], [-0.25, -4.72], [-0.12, -1.02],
        [-0.07, 0], [0.07, 0], [0.1, 0.76], [0.25, 5.91], [0.5, 17.88], [0.75, 33.54], [0.9, 45.59],
