@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -15,10 +15,6 @@ from moonpool.reports.outcome import Outcome
 from moonpool.reports.survey_metrics import path_of, returns
 from moonpool.reports.timeline import timeline
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
 _MOTIONS: dict[str, dict[str, Any]] = {
     "est": {"name": "estimate", "colour": ORANGE},
     "true": {"name": "true", "colour": BLUE},
@@ -30,18 +26,6 @@ _CABLE_COLUMNS = {
     "tether_length_m": "paid out (m)",
     "ship_z_m": "heave (m)",
 }
-
-
-def panels(count: int, height: float = 1.7) -> tuple["Figure", list["Axes"]]:
-    """A still figure with some plots, one above the other, that share time."""
-    from matplotlib.figure import Figure  # it takes a second to load
-
-    figure = Figure(figsize=(9, 0.6 + height * count), layout="constrained")
-    axes = list(figure.subplots(count, 1, sharex=True, squeeze=False)[:, 0])
-    axes[-1].set_xlabel("time (s)")
-    for plot in axes:
-        plot.grid(alpha=0.3)
-    return figure, axes
 
 
 def _located(run: Outcome, prefix: str, axis: str) -> Array:
