@@ -100,7 +100,7 @@ def _likeliest(sheet: Sheet, wanted: Wanted) -> Header | None:
 
 
 def _is_data(header: Header, text: str) -> bool:
-    cells = next(cells_in([text], header.delimiter), [])
+    cells: list[str] = next(cells_in([text], header.delimiter), [])
     wide_enough = len(cells) > max(column.place for column in header.columns)
     numbers = (NUMBER.fullmatch(cells[column.place].strip()) for column in header.columns)
     return len(header.columns) > 1 and wide_enough and not text.startswith("#") and any(numbers)

@@ -80,7 +80,7 @@ def read_dive(request: Request) -> DiveLog:
 def _in_order(values: "array[float]", width: int) -> Array:
     rows = np.reshape(values, (-1, width))
     rows = rows[np.isfinite(rows).all(axis=1)]
-    return rows[np.argsort(rows[:, 0], kind="stable")]
+    return np.asarray(rows[np.argsort(rows[:, 0], kind="stable")])
 
 
 def _span(

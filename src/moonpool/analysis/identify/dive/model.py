@@ -91,7 +91,7 @@ class DiveModel:
         nudged += wrench[:, None]
         harder = self.thrusters.effort(first[DELAY]) - self.thrusters.usual_effort
         nudged *= np.exp(-parameters[SAG, :, None] * harder)
-        nudged[3:] += cross(parameters[OFFSET, :, None], nudged[:3])
+        nudged[3:] += np.cross(parameters[OFFSET, :, None], nudged[:3], axis=0)
         return nudged
 
     def integrate(self, starts: Array, parameters: Array, which: Any = slice(None)) -> Array:

@@ -101,4 +101,4 @@ def random_sigmas(linear: Linear, load_noise: Array, step: Step) -> Array:
     pulls = products[:, :-1] @ np.append(-step.values, 1.0) @ step.covariance
     window = np.ones(_MEMORY) / _MEMORY**0.5  # Squares of these sums are Bartlett's kernel.
     sums = np.array([np.convolve(pull, window) for pull in (pulls - pulls.mean(axis=0)).T])
-    return np.sqrt(np.maximum((sums**2).sum(axis=1), np.diag(step.covariance)))
+    return np.asarray(np.sqrt(np.maximum((sums**2).sum(axis=1), np.diag(step.covariance))))

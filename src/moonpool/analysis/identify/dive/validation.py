@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from moonpool.analysis.identify.dive import model as at
 from moonpool.analysis.identify.dive.channels import Channel
@@ -74,7 +75,7 @@ def _rms(residual: Array) -> float:
     return float(np.sqrt(np.mean(np.minimum(size, np.quantile(size, 0.95)) ** 2)))
 
 
-def _predicted(model: DiveModel, first: Array, start: Array, values: Array) -> Array:
+def _predicted(model: DiveModel, first: NDArray[np.intp], start: Array, values: Array) -> Array:
     path = np.zeros((at.STEPS + 1, 12, 1, model.segments))
     for ahead in range(HELD_OUT):
         which = first[first + ahead < model.segments] + ahead
@@ -85,7 +86,7 @@ def _predicted(model: DiveModel, first: Array, start: Array, values: Array) -> A
     return path
 
 
-def _coasting(model: DiveModel, fit: DiveFit, first: Array) -> Array:
+def _coasting(model: DiveModel, fit: DiveFit, first: NDArray[np.intp]) -> Array:
     path = np.zeros((at.STEPS + 1, 12, 1, model.segments))
     now, before = (fit.path[:, first * at.STEPS - back] for back in (1, 2))
     rate = np.vstack([now[:6] - before[:6], np.zeros_like(now[6:])])
