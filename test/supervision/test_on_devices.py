@@ -112,3 +112,13 @@ def test_a_driver_that_stops_reporting_raises_an_alarm():
     dive.freeze("driver depth")
     dive.run(4)
     assert dive.status["alarm depth"] == "depth has stopped reporting"
+
+
+@pytest.mark.parametrize(
+    ("kind", "target"), [("frozen", "depth"), ("bias", "depth"), ("zero", "transponders")]
+)
+def test_a_sensor_lies_through_its_emulated_device(kind, target):
+    lie = {"at_s": 9, "kind": f"sensor_{kind}", "target": target, "size": -4}
+    dive = Dive({"plant.faults": [lie]}, mode="hil", base=FITS["nm3, pips and maestro"]).arm()
+    dive.run(19 - dive.time_s, lambda: dive.mode != "position")
+    assert f"alarm sensor {target}" in dive.status and dive.depth < 11

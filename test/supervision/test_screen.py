@@ -377,3 +377,20 @@ def test_the_real_tank_logs_condemn_no_sensor(data):
             if h.level > Level.WARN
         }
         assert not said, log.name
+
+
+def test_a_wild_first_reading_does_not_make_the_rest_a_step():
+    bench = Bench()
+    assert bench.run(0.1, bench.gauge(70)).run(8, bench.gauge()).state("depth") == "ok"
+    assert len(bench.echo.taken["depth"]) > 75
+
+
+@pytest.mark.parametrize(("sigma_m", "outliers", "inflated"), [(0.02, 0.1, False), (1.0, 0, True)])
+def test_multipath_is_not_taken_for_noise(sigma_m, outliers, inflated):
+    bench, chance = Bench(), np.random.default_rng(2).random
+
+    def fixes(_):
+        place = bench.noise(0, sigma_m, 3) + 5 * chance() * (chance() < outliers)
+        return {} if bench.step % 5 else {topics.FIX: Fix(0, "", tuple(place.tolist()))}
+
+    assert (bench.run(60, fixes).first_s("fix", "noisy") < 60) == inflated

@@ -13,10 +13,10 @@ _STEP_SIGMAS = 8.5
 _SMALL_STEP_SIGMAS = 13.5
 """Six of a difference less the mean of its neighbours."""
 _NOISY_SIGMAS = 3.0
-_MEDIAN_BEND = 1.652
-"""The median size of the second difference of unit white noise."""
+_MEDIAN_BEND, _THIRD_BEND = 1.652, 0.59
+"""Of fifteen second differences of unit white noise: the median size, and the third least."""
 _RESTLESS_S, _RESTLESS_SURPRISE = 5.0, 4.0
-_RETURN_READINGS = 10
+_RETURN_READINGS, _ESTABLISHED = 10, 3
 _FORGETTING = 1.03
 _SAME = 1e-4
 """Of the stated noise. Rounding, as through a quaternion, changes a value by less."""
@@ -32,7 +32,7 @@ class Channel:
         self._bends: deque[float] = deque(maxlen=_WINDOW)
         self._dt_s, self._large_bends, self._last_change = limits.period_s, 0, 0.0
         self._good: deque[float] = deque([value], maxlen=3)
-        self._readings_off = 0
+        self._readings_on, self._readings_off = 1, 0
         self.offset = 0.0
         """The sum of the steps that could not be motion. A wild reading's return undoes its own."""
         self.small_step = 0.0
@@ -97,7 +97,8 @@ class Channel:
         limits, changes = self._limits, self._changes
         gate, step = _STEP_SIGMAS * noise + limits.fastest * dt_s, 0.0
         even = max(dt_s, self._dt_s) < 1.5 * min(dt_s, self._dt_s)
-        if abs(change) > gate:
+        # The gate must be left to choose among the first fixes, any of which may be an outlier.
+        if abs(change) > gate and not (limits.acoustic and self._readings_on < _ESTABLISHED):
             step, change = change, math.nan
         elif len(changes) > 2 and changes[-2] and even and not limits.acoustic:
             alone, unrest = changes[-1] - (changes[-2] + change) / 2, abs(change - changes[-2])
@@ -117,6 +118,9 @@ class Channel:
             and min([abs(self.offset), *(abs(self._less(value, v)) for v in recent)]) < near
         ):
             self.offset = 0.0
+        if self._readings_on < _ESTABLISHED <= self._readings_off:
+            self.offset = 0.0  # it was the first readings that were wild
+        self._readings_on += not self.offset
         self._readings_off = self._readings_off + 1 if self.offset else 0
         if not self.offset and not self.small_step:
             self._good.append(value)
@@ -137,7 +141,9 @@ class Channel:
     def _measure_noise(self, too_much: float) -> None:
         if len(self._bends) < _WINDOW:
             return
-        seen = sorted(map(abs, self._bends))[_WINDOW // 2] / _MEDIAN_BEND
+        sizes = sorted(map(abs, self._bends))
+        # Each outlier makes three bends large, so a few of them would move a median.
+        seen = sizes[2] / _THIRD_BEND if self._limits.acoustic else sizes[7] / _MEDIAN_BEND
         if self.noise:
             self.noise += (seen - self.noise) / (3 if seen > self.noise else _WINDOW)
             self.noise = self.noise if self.noise > too_much / 2 else 0.0

@@ -219,7 +219,7 @@ class Validator:
         for name, channel, stated in taken:
             if channel.repeats and (frozen := self._frozen()):
                 return frozen
-            if channel.noise:
+            if channel.noise and (not limits.acoustic or self._mostly_noisy()):
                 self.inflation = max(self.inflation, channel.noise / stated)
                 words = f"is noisy: {self._size(channel.noise)[1:]}, stated as {stated:.3g}"
                 if channel.noise > limits.worst_noise:
@@ -233,6 +233,10 @@ class Validator:
                 words = f"stepped by {self._size(channel.small_step)} in {name}"
                 self.warn(warning("stepped", words), now_ns)
         return fault
+
+    def _mostly_noisy(self) -> bool:
+        """One noisy beacon is no reason to trust the others less."""
+        return 2 * sum(bool(c.noise) for c in self.channels.values()) >= len(self.channels)
 
     def _frozen(self) -> Finding | None:
         limits, channels = self.limits, self.channels

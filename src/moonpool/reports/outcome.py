@@ -140,7 +140,7 @@ def _gaps(bag: Path, scenario: Scenario, mode: str, track: Track, events: "_Even
         return []
     if scenario.mission.arm is not Mode.DISARMED and not events.armed:
         return [(False, f"the vehicle was never armed: {events.alarms_now or 'too short'}")]
-    if mode == "sim" and not events.stopped and end_s < scenario.duration_s - _SHORT_BY_S:
+    if mode == "sim" and not events.stopped and events.last_s < scenario.duration_s - _SHORT_BY_S:
         return [(False, f"the bag is cut short: it has {end_s:.0f} of {scenario.duration_s:g} s")]
     return []
 
@@ -176,6 +176,7 @@ class _Events:
     def __init__(self) -> None:
         self.found: list[Event] = []
         self.armed = self.stopped = False
+        self.last_s = 0.0
         self.conduct, self.conditions = Conduct(), Conditions()
         self.sensors: dict[str, dict[str, str]] = {}
         self._levels: dict[str, Level] = {}
@@ -225,6 +226,7 @@ class _Events:
 
     def take(self, time_s: float, signal: Status | Reply | Orders | Health) -> None:
         room = len(self.found) < MAX_EVENTS
+        self.last_s = time_s
         self.conditions.take(time_s, signal)
         if isinstance(signal, Health):
             self._take_health(signal)

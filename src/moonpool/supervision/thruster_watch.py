@@ -1,6 +1,5 @@
 """When to score the thrusters, and what to tell the operator of the result."""
 
-from collections.abc import Collection
 from enum import IntEnum
 
 from moonpool.config.vehicle import Vehicle
@@ -38,6 +37,7 @@ class ThrusterWatch:
         self._window_ns = to_ns(self.check.window_s)
         self._sum, self._strongest = 0.0, _NOBODY
         self._running = self._ran = False
+        self._doubted: set[int] = set()
         self._due_ns = self._ran_ns = self._found_ns = 0
         self._report = Health(0, NAME, Level.OK, "the thrusters follow their commands")
         self._well = self._report.message
@@ -50,11 +50,13 @@ class ThrusterWatch:
         self._running = any(forces_n)
         self._ran |= self._running
 
-    def review(self, doubted: Collection[int], now_ns: int) -> list[Health]:
+    def review(self, doubted: set[int], now_ns: int) -> list[Health]:
         """The report, if it is new. `doubted` are the axes whose sensors are not sound."""
         if doubted:
             self.check.forget(range(6) if 5 in doubted else doubted)
+        if not doubted <= self._doubted:  # what the sensor said before may be why there is a sum
             self._sum = 0.0
+        self._doubted = doubted
         if now_ns < self._due_ns:
             return []
         self._ran_ns, self._ran = now_ns if self._ran else self._ran_ns, False
