@@ -24,11 +24,11 @@ from moonpool.estimation.compass import to_true
 from moonpool.estimation.component import Estimator, EstimatorSetup
 from moonpool.estimation.dead_reckoning import Origin, published
 from moonpool.estimation.gate_record import GateRecord, room_to_stop
-from moonpool.estimation.gating import Gated, fuse
+from moonpool.estimation.gating import IGNORED_RATIO, Gated, fuse
 from moonpool.estimation.history import History
 from moonpool.estimation.measurement import Rows
 from moonpool.estimation.motion_model import MotionModel
-from moonpool.estimation.process_model import Forcing, ProcessModel
+from moonpool.estimation.process_model import START_SPEED_MPS, Forcing, ProcessModel
 from moonpool.estimation.process_noise import NoiseLearner
 from moonpool.estimation.scheduler import Scheduler
 from moonpool.estimation.sensor_errors import SensorErrors
@@ -219,8 +219,12 @@ class Ekf(Block):
         """Learn from the gate's verdicts. What this inserts takes effect at the next tick."""
         surprising = (_SURPRISE_SIGMAS / self._settings.gate_sigmas) ** 2
         for topic, stamp_ns, gated in self._gated:
-            if max(gated).ratio > surprising:
+            if (worst := max(gated)).ratio > surprising:
                 self._noise.note_surprise()
+                model, speed_mps = self._sensors[topic], math.hypot(*estimate.mean[6:8])
+                wild = worst.ratio > IGNORED_RATIO or (model.long_only and worst.innovation > 0)
+                if model.agreeing and not wild and speed_mps > START_SPEED_MPS / 2:
+                    self._noise.note_astray()
             added = self._record.note(topic, gated, stamp_ns, now_ns, self._start_variance)
             if self._record.stopped(topic, gated):
                 room = room_to_stop(estimate, self._start_variance)

@@ -22,6 +22,10 @@ RANGES = ((0.1, 1e3), (0.1, 300.0), (1e-2, 1e3))
 """Bounds on the factors for the pose, the velocity and the disturbance."""
 LEAST_ERROR = 0.01
 """The like for a sensor's error with a memory."""
+FIRST_FACTORS = (50.0, 5.0)
+"""For the horizontal place and speed, with no velocity log: the model must earn its trust."""
+ASTRAY = 6.0
+"""What the horizontal factors are multiplied by when a position is far from its prediction."""
 PRIOR = 0.25
 """The weight of the present factor, in degrees of freedom."""
 ACOUSTIC_MEMORY = 0.75
@@ -55,6 +59,8 @@ class NoiseLearner:
                 ranges.append((LEAST_ERROR, error.most))
         self._least, self._most = np.transpose(ranges)
         self._factors = np.ones(len(ranges))
+        if not any(model.gives_velocity for model in models.values()):
+            self._factors[self._groups[[0, 6]]] = FIRST_FACTORS
         self._evidence, self._memory = np.zeros((2, len(ranges)))
         for lasting, white in self._shared:
             self._factors[[lasting, white]] = 0.05, 0.7
@@ -66,6 +72,14 @@ class NoiseLearner:
     def note_surprise(self) -> None:
         """An innovation was far larger than expected."""
         self._surprised = True
+
+    def note_astray(self) -> None:
+        """A position was far from its prediction. A noise that is much too small has too little
+        effect on the likelihood to grow quickly, so the horizontal ones are raised at once.
+        """
+        groups = self._groups[[0, 6, 12]]
+        self._factors[groups] = np.minimum(ASTRAY * self._factors[groups], self._most[groups])
+        self._publish()
 
     def skip_to(self, now_ns: int) -> None:
         """Learn nothing from what came before, as after a reset."""

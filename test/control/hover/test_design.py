@@ -4,6 +4,10 @@ import numpy as np
 import pytest
 
 from moonpool.actuation.lag import LagCompensator
+from moonpool.analysis.margins import loop
+from moonpool.control.hover.back_off import BackOff
+from moonpool.control.hover.dead_zone import DeadZoneTrim
+from moonpool.control.hover.loop_model import LoopModel
 from moonpool.physics.propulsion import Propulsion
 from moonpool.scenarios import load_scenario
 
@@ -35,3 +39,34 @@ def test_lag_compensation_reaches_a_small_force_many_times_sooner():
         quick, slow = compensator.model.thrusts(0.125)[0], bare.thrusts(0.125)[0]
     assert quick == pytest.approx(2, rel=0.05)
     assert slow < 0.25
+
+
+@pytest.mark.parametrize("law", ["tracking", "pid"])
+@pytest.mark.parametrize("name", ["bluerov2-hold", "hylas-hover"])
+def test_every_loop_has_its_margins_with_the_delay(name, law):
+    scenario = load_scenario(name, {"control.law": law})
+    for found in (loop(scenario, axis) for axis in scenario.vehicle.axes):
+        assert found.stable and found.phase_deg >= 45 and found.gain_db >= 6
+
+
+def test_the_delay_margin_is_where_a_pole_crosses_the_axis():
+    gains = 2.0, 2.5, 0.2
+    most_s = 0.13 + LoopModel(0.1, 0.08, 0.13).margins(gains).delay_s
+    slowest = [LoopModel(0.1, 0.08, k * most_s).poles(gains)[0].real for k in (0.97, 1.03)]
+    assert slowest[0] < 0 < slowest[1]
+
+
+@pytest.mark.parametrize(("rad_s", "backs_off"), [(4.0, True), (1.0, False)])
+def test_gains_fall_for_the_loops_own_oscillation_but_not_for_waves(rad_s, backs_off):
+    back_off = BackOff(0.2, 1.0)
+    shares = [back_off.share(1.5, np.sin(rad_s * i / 10), 1.0, 0.0, 0.1) for i in range(300)]
+    assert (min(shares) < 0.6) == backs_off
+    assert backs_off or min(shares) == 1
+
+
+def test_only_an_error_that_stalls_is_integrated():
+    def trim(decay):
+        own = DeadZoneTrim(100.0)
+        return [own.force(np.exp(-decay * i / 10), 1.0, 0.1) for i in range(400)][-1]
+
+    assert (trim(0.5), trim(0.0)) == (0.0, 3.0)

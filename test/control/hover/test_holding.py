@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from flying import fly, settled
+from moonpool.plant.waters import LIGHT, TYPICAL
 from moonpool.reports.figures import errors, peak
 
 DIRTY = {"plant.acoustics.dropout": 0.2, "plant.acoustics.outliers": 0.05}
@@ -34,7 +35,7 @@ def test_hylas_hovers(condition, bound_m):
 
 def test_stillness_trades_against_thruster_activity():
     calm, busy = (fly("hylas-hover", {"control.stillness": g}, duration_s=90) for g in (0.1, 0.8))
-    assert settled(busy, 45)[1] < settled(calm, 45)[1]
+    assert np.hypot(*settled(busy, 45)) < np.hypot(*settled(calm, 45))
     assert busy.figures["thrust_activity_percent"] > 2 * calm.figures["thrust_activity_percent"]
 
 
@@ -76,3 +77,27 @@ def test_a_turn_through_west_goes_the_short_way():
     yaw = fly("hylas-hover", turn, duration_s=30).track["true_yaw_rad"]
     assert np.degrees(np.abs(yaw).min()) > 155
     assert np.degrees(yaw[-1]) == pytest.approx(160, abs=1)
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [{"plant.thruster_delay_s": 0.2}, {"plant.thruster_delay_s": 0.4}, {"plant.scale.drag": 0.125}],
+    ids=str,
+)
+def test_late_thrusters_or_low_drag_do_not_roll_it(wrong):
+    run = fly("bluerov2-hold", wrong, duration_s=60)
+    tilt = np.hypot(run.track["true_roll_rad"], run.track["true_pitch_rad"])
+    assert np.degrees(tilt[run.track["time_s"] > 30].max()) < 10
+    assert settled(run, 30)[0] < 0.25
+
+
+@pytest.mark.parametrize(
+    ("water", "bound_m"), [(TYPICAL, 0.15), (LIGHT, 0.25)], ids=["typical", "light"]
+)
+def test_it_flies_a_leg_in_imperfect_water(water, bound_m):
+    route = [{"depth_m": 10, "dwell_s": 10}, {"north_m": 4, "depth_m": 10}]
+    leg = {"plant.current_mps": [0, 0, 0], **water, "mission.waypoints": route}
+    run = fly("bluerov2-dvl", {**leg, "plant.sensors.compass_bias_deg": 0}, duration_s=35)
+    tilt = np.hypot(run.track["true_roll_rad"], run.track["true_pitch_rad"])
+    assert np.degrees(tilt.max()) < 15
+    assert settled(run, 2)[0] < bound_m
