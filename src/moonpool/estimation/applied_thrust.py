@@ -29,7 +29,8 @@ class AppliedThrust:
         quick, fitted = is_quick(vehicle), bool(vehicle.thrusters)
         deadband = any(model.deadband_n for model in vehicle.models)
         self.learnt = (deadband, fitted and not quick, fitted and quick, fitted)
-        self.start = (*START[:2], START[2] * self.learnt[2], START[3] * fitted)
+        delays_s = [START[3] if m.delay_s is None else m.delay_s for m in vehicle.models]
+        self.start = (*START[:2], START[2] * self.learnt[2], max(delays_s, default=0.0))
         self._nudged = [i for i in range(3) if self.learnt[i]]
         self._models = [Propulsion(vehicle) for _ in range(1 + len(self._nudged))]
         self._layout = self._models[0].layout.T
