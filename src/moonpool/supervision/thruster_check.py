@@ -106,7 +106,8 @@ class ThrusterCheck:
         kernels = self._kernels[:, times[: 1 - _KERNEL : _STRIDE] >= begun_s]
         if (rows := kernels.shape[1]) < 4:
             return None
-        travel = np.array([np.interp(times, *zip(*self._travel[a], strict=True)) for a in axes])
+        kept = (np.array(self._travel[axis]).T for axis in axes)
+        travel = np.array([np.interp(times, at, x) for at, x in kept])
         needed = self._needed(axes, *(travel @ kernels.transpose(0, 2, 1)))
         thrusts = self._thrusts(times, kernels[1])
         thrusts -= thrusts.mean(axis=-1, keepdims=True)
