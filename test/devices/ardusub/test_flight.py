@@ -50,6 +50,15 @@ def test_the_simulators_outputs_turn_a_model_of_it_as_its_gyros_say(data):
     assert (errors < 0.15 * np.std(measured, axis=0)).all()
 
 
+def test_the_shipped_vehicle_flies_that_model_though_it_is_four_times_as_lively():
+    dive = Dive({"plant.current_mps": [0, 0, 0]}, "bluerov2-ardusub", "hil", BY_HAND)
+    dive._dispatcher.blocks["plant"]._motion = simulator_motion(dive.scenario)
+    assert dive.arm(then_s=2).ask("goto east_m=2 north_m=1 depth_m=12 heading_deg=180") == ""
+    dive.run(25)
+    assert dive.mode == "position" and dive.position == pytest.approx((2, 1, -12), abs=0.2)
+    assert dive.heading == pytest.approx(180, abs=15)
+
+
 @pytest.mark.parametrize("lost", [("controller",), ("thruster_driver", "driver autopilot")])
 def test_a_node_that_stops_gives_neutral_in_half_a_second(lost):
     dive = flying()
