@@ -10,5 +10,5 @@ plant:
 mission:
   waypoints: [{depth_m: 10}]
 expect:
-  - {error: horizontal_m, rms: 0.2}
-  - {error: vertical_m, rms: 0.2}
+  - {error: horizontal_m, rms: 0.2, from_s: 10}
+  - {error: vertical_m, rms: 0.2, from_s: 10}

@@ -67,6 +67,7 @@ def compare(bag: Path, new: Outcome, old_track_csv: Path) -> Comparison:
     before = {name: column[shared] for name, column in old.track.items()}
     after = _resampled(new.track, time_s, before["time_s"])
     located = (before["est_sigma_x_m"] < LOCATED_M) & (after["est_sigma_x_m"] < LOCATED_M)
+    located &= (before["est_sigma_z_m"] < LOCATED_M) == (after["est_sigma_z_m"] < LOCATED_M)
     moved = np.where(located, _distance(before, "est", after, "est"), np.nan)
     pushed = _thrusts(after) - _thrusts(before)
     change = {
