@@ -92,7 +92,8 @@ def test_a_dive_is_run_from_the_command_line(tmp_path):
         assert "alarm emergency_stop" not in probe.await_mode("disarmed")
 
         os.killpg(sea.process.pid, signal.SIGINT)
-        assert run.interrupt() == 0, run.output
+        assert run.interrupt() == 1, run.output
+        assert run.summary["outcome"] == "failsafe"  # the operator was lost
         assert sea.wait() == 0, sea.output
         assert not run.processes() and not sea.processes()
     assert run.recorded(topics.DEPTH)[-1][1].z_m == pytest.approx(-2.4, abs=0.01)
