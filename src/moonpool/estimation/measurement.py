@@ -17,6 +17,7 @@ from moonpool.signals import UNKNOWN, ZERO, Vector
 FIX_MEMORY_S = 12.0
 """The correlation time of the part of an acoustic error that is not white. Assumed."""
 ACOUSTIC_NOISE_RANGE = (0.1, 4.0)
+"""Of its white part's variance, over the stated one. Assumed."""
 UNIT = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
 
 

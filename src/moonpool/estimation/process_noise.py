@@ -137,6 +137,6 @@ class NoiseLearner:
     def _with_probes(self, innovations: Array) -> Array:
         start = self._drawn if self._drawn + len(innovations) <= len(_SIGNS) else 0
         self._drawn = start + len(innovations)
-        columns = _SIGNS[start : self._drawn].copy()
+        columns: Array = _SIGNS[start : self._drawn].copy()
         columns[:, 0] = innovations
         return columns

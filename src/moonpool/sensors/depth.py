@@ -39,7 +39,7 @@ class DepthModel(MeasurementModel):
 
 
 def _simulate(sensor: LinearSensor, noise: Noise, sea: Sea) -> Instrument:
-    errors, started_ns = sea.plant.sensors, []
+    errors, started_ns = sea.plant.sensors, list[int]()
     waves = [
         (math.tau / errors.wave_period_s * noise.uniform(0.75, 1.25), noise.uniform(0, math.tau))
         for _ in range(_WAVES if errors.wave_pressure_m else 0)

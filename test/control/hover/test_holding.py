@@ -96,7 +96,7 @@ def test_late_thrusters_or_low_drag_do_not_roll_it(wrong):
 )
 def test_it_flies_a_leg_in_imperfect_water(water, bound_m):
     route = [{"depth_m": 10, "dwell_s": 10}, {"north_m": 4, "depth_m": 10}]
-    leg = {"plant.current_mps": [0, 0, 0], **water, "mission.waypoints": route}
+    leg = {"plant.current_mps": [0, 0, 0], **water, "plant.held": True, "mission.waypoints": route}
     run = fly("bluerov2-dvl", {**leg, "plant.sensors.compass_bias_deg": 0}, duration_s=35)
     tilt = np.hypot(run.track["true_roll_rad"], run.track["true_pitch_rad"])
     assert np.degrees(tilt.max()) < 15

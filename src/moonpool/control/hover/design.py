@@ -31,7 +31,7 @@ SEPARATION = 0.65
 """Where thrusters keep the vehicle level, it moves more slowly than it tilts, by this factor."""
 SENSING_RADIANS = 1.7
 NOISE_SHARE = 0.03
-MODEL_FREE_PERIODS = 1.0
+MODEL_FREE_PERIODS = 0.4
 """A model-free estimate is late by about this many periods of its sensor."""
 
 

@@ -24,6 +24,8 @@ FIRST_SHARES = (0.4, 0.7)
 """Of the bandwidth in translation and in rotation, before the observer has seen any thrust."""
 SLEW_PER_S = 0.7
 """The most that surge or sway changes in a second, as a share of full thrust."""
+DRIFT_MPS = 0.3
+"""The integrator works against the drag at this speed, as well as against the feedback."""
 TILTING_S = 1.5
 """Disturbances of roll and pitch are cancelled this slowly. Done quickly through a delay that is
 not quite known, it feeds the vehicle's own rocking."""
@@ -48,6 +50,16 @@ class TrackingLaw(HoverLaw):
         self.pace = FIRST_SHARES[0]
         self.rest()
 
+    def rest(self) -> None:
+        self._travel_m: Vector = ZERO
+        self._integral: Numbers = NO_WRENCH
+        self._tilting: Numbers = ()
+        self._last_n: Numbers = ()
+        self._tilt_rad = 0.0
+        self._steady_n: Vector = ZERO
+        """The mean thrust over about a second."""
+        self._trims = [DeadZoneTrim(full) for full in self._full]
+
     def wrench(self, now: Situation) -> list[float]:
         get = now.observed.get
         ahead = [get(name, 0.0) for name in learnt.AHEAD]
@@ -66,16 +78,6 @@ class TrackingLaw(HoverLaw):
             if i in self.setup.gains:
                 wrench[i] += get(arm, 0.0) * force
         return wrench
-
-    def rest(self) -> None:
-        self._travel_m: Vector = ZERO
-        self._integral: Numbers = NO_WRENCH
-        self._tilting: Numbers = ()
-        self._last_n: Numbers = ()
-        self._tilt_rad = 0.0
-        self._steady_n: Vector = ZERO
-        """The mean thrust over about a second."""
-        self._trims = [DeadZoneTrim(full) for full in self._full]
 
     def _slew(self, wrench: list[float], dt: float) -> None:
         """A sensor that returns corrects the velocity and the disturbance at a stroke."""
@@ -169,7 +171,8 @@ class TrackingLaw(HoverLaw):
         pushed = [*to_body(now.turn, self._integral[:3]), *self._integral[3:]]
         for i, (kp, kd, ki) in self.setup.gains.items():
             if now.shares[i] == 1 or closing[i] * pushed[i] > 0:
-                step = mass[i] * ki * kd / kp * closing[i] * now.dt
+                drag = self._model.linear[i] + self._model.hover[1][i] * DRIFT_MPS * (i < 3)
+                step = (mass[i] * kd + drag) * ki / kp * closing[i] * now.dt
                 pushed[i] = clip(pushed[i] - step, -self._full[i], self._full[i])
         self._integral = (*to_world(now.turn, pushed[:3]), *pushed[3:])
         return tuple(pushed)
