@@ -28,7 +28,6 @@ setup(
     ],
     install_requires=[
         "aiohttp>=3.9",
-        "control>=0.10.1",
         "joblib>=1.4",
         "lz4>=4",
         "matplotlib>=3.6",

@@ -29,8 +29,9 @@ FROM scratch AS data
 
 FROM built AS test
 WORKDIR /opt/moonpool/src/moonpool
+# Ubuntu packs Chromium only as a snap, so Playwright brings the browser.
 # hadolint ignore=DL3013
-RUN pip install --editable ".[dev]" "numpy<2"
+RUN pip install --editable ".[dev]" "numpy<2" && playwright install --with-deps chromium
 RUN --mount=from=data,target=/data \
     MOONPOOL_DATA=/data /entrypoint.sh python -m pytest -n 2 --dist worksteal --junitxml=/tmp/tests.xml \
     && if grep --quiet "<skipped" /tmp/tests.xml; then echo "No test may skip here." >&2; exit 1; fi
