@@ -131,7 +131,7 @@ class Advisor:
     def judge_snag(self, interval: Interval, estimate: TetherEstimate, driven: bool) -> bool:
         """A snag is a pull that a free cable would not give. True if one is disproved."""
         pull_n, free_n = (float(np.linalg.norm(x)) for x in (estimate.pull_n, estimate.free_pull_n))
-        limit_n = max(0.1 * self._full_n, 0.75 * free_n)
+        limit_n = max(0.06 * self._full_n, 0.75 * free_n)
         # A snag bears the load itself. One that reaches the top is more often a rising current.
         if not self.snag.text and (estimate.top_excess_n or 0.0) > 0.5 * (pull_n - free_n):
             limit_n *= 2
