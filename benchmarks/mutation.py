@@ -27,12 +27,14 @@ import moonpool
 
 ROOT = Path(moonpool.__file__).parent
 FILES = sorted([*ROOT.glob("supervision/*.py"), *ROOT.glob("actuation/*.py")])
+_ALONE = ("supervisor_alone", "guard_alone", "screen", "thruster_watch")
 TESTS = [
-    *(f"test/supervision/test_{name}.py" for name in ("supervisor_alone", "guard_alone", "screen")),
-    "test/actuation",
+    *(f"test/supervision/test_{name}.py" for name in _ALONE),
+    *("test/actuation", "test/devices/test_axes_check.py", "test/devices/ardusub/test_mixer.py"),
     *("-k", "not tank", "-q", "-p", "no:cacheprovider"),
 ]
-LIMIT_S = 300
+LIMIT_S = 30
+"""Of CPU time. A mutant that takes longer has an endless loop."""
 
 
 def mutants():
@@ -124,7 +126,7 @@ def _survives(path, mutated, tests) -> bool:
         return os.waitpid(pid, 0)[1] == 0
     status = 1
     try:
-        signal.alarm(LIMIT_S)
+        signal.setitimer(signal.ITIMER_VIRTUAL, LIMIT_S)
         graft(path, mutated)
         status = any(r.failed for test in tests for r in runtestprotocol(test, log=False))
     finally:

@@ -18,6 +18,7 @@ from moonpool.signals import (
     Level,
     Mode,
     Pose,
+    Values,
     to_ns,
 )
 from supervision.desk import Desk
@@ -575,3 +576,49 @@ def test_one_unresponsive_thruster_is_taken_out_if_the_others_can_do_without_it(
     thrusters = [each.model_dump() for each in desk.scenario.vehicle.thrusters[1:]]
     seven = Desk({"vehicle.thrusters": thrusters, "devices.thrusters": None}).arm()
     assert dead_after(seven, "aft_port") == []
+
+
+def test_a_mission_is_loaded_flown_paused_and_resumed_where_it_was_left():
+    def told():
+        report = desk.log[topics.MISSION][-1]
+        return report.label, *report.values
+
+    def progress(left, stamp_ns):
+        said = {"waypoints_left": left, "left_m": 3.0 * left}
+        desk.send(topics.PROGRESS, Values.of(desk.now_ns, said, str(stamp_ns)))
+        desk.run(0.5)
+
+    desk = Desk()
+    desk.run(0.2)
+    stops = '[{"depth_m": 5}, {"east_m": 3, "depth_m": 5}, {"east_m": 3, "depth_m": 9}]'
+    assert desk.ask(f"mission load {stops}") == "" and "arm the vehicle" in desk.ask(
+        "mission start"
+    )
+    for words, reason in {
+        'mission load [{"depth_m": 5}, {"depth_m": 500}]': "waypoint 2: the set-point is deeper",
+        "mission load [": "JSON",
+        'mission load [{"deep": 1}]': "deep",
+        "mission pause": "no mission is running",
+        "mission resume": "no mission is paused",
+        "mission fly": "not understood",
+    }.items():
+        assert reason in desk.arm().ask(words), words
+    assert told() == ("loaded", 0, 3, 7)
+    count = len(desk.log[topics.MISSION])
+    desk.run(4)
+    assert len(desk.log[topics.MISSION]) == count + 4
+    assert desk.ask("mission start") == "" and len(desk.orders.route) == 3
+    started = desk.orders
+    assert desk.ask("mission resume") == "" and desk.orders is started
+    progress(0, 1)
+    assert told() == ("running", 0, 3, 7), "that was the progress of other orders"
+    progress(2, started.stamp_ns)
+    assert told() == ("running", 1, 3, 6)
+    assert desk.ask("mission pause") == "" and (desk.mode, told()[0]) == ("position", "paused")
+    desk.wanted[0] = 1.5
+    desk.run(0.2)
+    assert desk.ask("mission resume") == "" and told()[:2] == ("running", 1)
+    assert [stop.position_m for stop in desk.orders.route] == [(1, 2, -10), (3, 0, -5), (3, 0, -9)]
+    progress(0, desk.orders.stamp_ns)
+    assert told() == ("done", 3, 3, 0)
+    assert desk.ask(f"mission load {stops}") == "" and desk.mode == "position"
