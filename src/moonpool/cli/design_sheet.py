@@ -63,7 +63,7 @@ def show_flights(scenario: Scenario) -> list[str]:
         return []
     print("\nA hold and a step, in water that the stack is not told of: true errors")
     print("water    horizontal RMS  vertical RMS  most tilt", flush=True)
-    failures = []
+    failures: list[str] = []
     for water in ("typical", "light"):
         trial = fly(scenario, water)
         sizes = trial.horizontal_rms_m, trial.vertical_rms_m
