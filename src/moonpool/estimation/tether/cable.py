@@ -58,7 +58,7 @@ class Cables:
     def grounded(self) -> NDArray[np.bool_]:
         """Whether each node touches the seabed, or all but."""
         bottom_m = self._seabed.depth_m if self._seabed else np.inf
-        return self.nodes_m[..., 2] < 0.02 * self._mesh.rest_m.mean() - bottom_m
+        return np.asarray(self.nodes_m[..., 2] < 0.02 * self._mesh.rest_m.mean() - bottom_m)
 
     def keep(self, which: NDArray[np.bool_]) -> None:
         """Drop all but some cables of the batch."""

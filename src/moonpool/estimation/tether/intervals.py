@@ -95,7 +95,7 @@ class Averager:
     @property
     def quickening_mps(self) -> Array:
         """The tow point's velocity now, less its mean over the last interval."""
-        return np.subtract(self._end.velocity_mps, self._mean_mps)
+        return np.asarray(self._end.velocity_mps - self._mean_mps)
 
     def close(self, top_m: Vector, length_m: float, now_ns: int) -> Interval:
         """The interval up to the last state."""
