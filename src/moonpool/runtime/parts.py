@@ -8,6 +8,7 @@ from typing import Any
 from moonpool import topics
 from moonpool.block import Block
 from moonpool.config.scenario import Scenario
+from moonpool.estimation.tether.block import NAME as TETHER_NODE
 
 PLANT_NODE, DRIVER_NODE = "plant", "thruster_driver"
 
@@ -46,10 +47,10 @@ def hosts(parts: Iterable[Part]) -> list[str]:
 
 
 def processes(nodes: Iterable[str], one_process: bool) -> dict[str, list[str]]:
-    """Each process's nodes. The thruster driver, and the plant, always have their own."""
+    """Each process's nodes. The thruster driver, the plant and the tether estimator stay apart."""
     grouped: dict[str, list[str]] = {}
     for node in (*nodes, *PASSIVE):
-        alone = not one_process or node in (DRIVER_NODE, PLANT_NODE)
+        alone = not one_process or node in (DRIVER_NODE, PLANT_NODE, TETHER_NODE)
         grouped.setdefault(node if alone else "on_board", []).append(node)
     return grouped
 
