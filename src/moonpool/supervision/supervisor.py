@@ -116,7 +116,7 @@ class Supervisor(Block):
         self._failsafe = fault
         if self._monitor.monitors and fault in self._monitor.monitors.faults:
             self._latched[fault] = text  # it passes as soon as its loop is given up
-        if fault in ("off_station", "off_depth", "spinning"):  # the likeliest reason
+        if fault in ("off_station", "off_depth", "spinning", "tilt"):  # the likeliest reason
             self._latched |= self._monitor.saturation(now_ns, for_s=1.0)
 
     def _unlatch(self) -> None:
