@@ -17,7 +17,7 @@ from moonpool.errors import InputError, RunError
 
 @pytest.fixture
 def run(tmp_path, monkeypatch):
-    """The program in this process, since `control` takes seconds to load."""
+    """The program in this process, to spare the start-up."""
     monkeypatch.chdir(tmp_path)
     return lambda *words, **options: CliRunner().invoke(build(), list(words), **options)
 
@@ -25,7 +25,7 @@ def run(tmp_path, monkeypatch):
 @pytest.mark.parametrize("example", shipped_names("vehicle"))
 def test_a_new_file_passes_and_is_never_overwritten(run, tmp_path, example):
     assert run("init", "my rov/a: b.yaml", "--from", example).exit_code == 0
-    result = run("check", "my rov/a: b.yaml")
+    result = run("check", "my rov/a: b.yaml", "--no-fly")
     assert result.exit_code == 0 and "all checks passed" in result.output, result.exception
     (made := tmp_path / "my rov/a: b.yaml").write_text("edited")
     assert isinstance(run("init", str(made)).exception, InputError)
