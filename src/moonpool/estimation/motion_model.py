@@ -188,4 +188,5 @@ class MotionModel(ProcessModel):
             *add(places[3:], x[at.RATE], delay_s),
             *speeds,
         )
-        return dict(zip(LEARNT + AHEAD, values, strict=True))
+        sigma_s = math.sqrt(abs(estimate.covariance.item(at.DELAY, at.DELAY)))
+        return dict(zip(LEARNT + AHEAD, values, strict=True), delay_sigma_s=sigma_s)

@@ -27,7 +27,8 @@ class BackOff:
     def __init__(self, swing: float, first_share: float) -> None:
         self.gain_scale = 1.0
         """The acceleration that the law expects of a force, over the vehicle file's."""
-        self._guard, self.trial = OscillationGuard(swing), first_share
+        self.trial = self.last_share = first_share
+        self._guard = OscillationGuard(swing)
 
     def share(
         self, rad_s: float, velocity_error: float, gain_scale: float, late_s: float, dt: float
@@ -38,7 +39,8 @@ class BackOff:
         self.trial = min(self.trial + dt / TRIAL_S, 1.0)
         self._guard.note(velocity_error, rad_s, dt)
         excess = rad_s * max(late_s - DESIGN_DELAY_S, 0.0)
-        return min(self.trial, self._guard.share / math.hypot(1.0, excess / DELAY_RADIANS))
+        self.last_share = min(self.trial, self._guard.share / math.hypot(1, excess / DELAY_RADIANS))
+        return self.last_share
 
 
 class OscillationGuard:

@@ -26,6 +26,8 @@ SLEW_PER_S = 0.7
 """The most that surge or sway changes in a second, as a share of full thrust."""
 DRIFT_MPS = 0.3
 """The integrator works against the drag at this speed, as well as against the feedback."""
+KNOWN_DELAY_S = 0.06
+"""A law that takes over with the delay known this well starts at its whole bandwidth."""
 TILTING_S = 1.5
 """Disturbances of roll and pitch are cancelled this slowly. Done quickly through a delay that is
 not quite known, it feeds the vehicle's own rocking."""
@@ -62,6 +64,9 @@ class TrackingLaw(HoverLaw):
 
     def wrench(self, now: Situation) -> list[float]:
         get = now.observed.get
+        if not self._last_n and get("delay_sigma_s", math.inf) < KNOWN_DELAY_S:
+            for back_off in self._back_offs:  # the observer has learnt under the pilot
+                back_off.trial = 1.0
         ahead = [get(name, 0.0) for name in learnt.AHEAD]
         closing, acceleration = self._feedback(now, ahead)
         mass, own = self._own_forces(now, ahead, closing)
@@ -87,11 +92,12 @@ class TrackingLaw(HoverLaw):
         self._last_n = tuple(clip(wrench[i], -2 * self._full[i], 2 * self._full[i]) for i in (0, 1))
 
     def _keep_pace(self, now: Situation) -> None:
-        """Go slowly until the model has been tried, and while the vehicle fails to stay level."""
+        """Go slowly until the model has been tried, and while the vehicle is hard to keep level."""
         gains = self.setup.gains
         tilt = math.hypot(*(now.error[i] for i in (3, 4) if i in gains))
         self._tilt_rad = max(tilt, self._tilt_rad * (1 - now.dt / TILT_MEMORY_S))
         trial = max((self._back_offs[i].trial for i in gains if i < 3), default=1.0)
+        trial = min([trial, *(self._back_offs[i].last_share for i in (3, 4) if i in gains)])
         level = LEVEL_RAD / max(self._tilt_rad, LEVEL_RAD)
         self.pace = max(min(trial, level), FIRST_SHARES[0])
 
@@ -100,8 +106,9 @@ class TrackingLaw(HoverLaw):
         limits, reference, velocity = self.setup.limits, now.reference, now.velocity
         delay_s = now.observed.get("delay_s", 0.0)
         late_s = delay_s + now.observed.get("startup_s", 0.0) / 2  # it costs about half the phase
-        # A vehicle that is taken over is braked hard for a moment. Feedback does that more gently.
-        excess = max(math.hypot(*reference.acceleration_mps2) / (2 * limits.acceleration_mps2), 1.0)
+        excess = 1.0
+        if self._back_offs[2].trial < 1:  # an untried vehicle is not braked hard
+            excess = max(math.hypot(*reference.acceleration_mps2) / limits.acceleration_mps2 / 2, 1)
         acceleration = [
             *to_body(now.turn, scale(reference.acceleration_mps2, 1 / excess)),
             *scale(now.turn[2], reference.yaw_acceleration_rad_s2),
