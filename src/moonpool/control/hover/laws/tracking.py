@@ -26,8 +26,8 @@ SLEW_PER_S = 0.7
 """The most that surge or sway changes in a second, as a share of full thrust."""
 DRIFT_MPS = 0.3
 """The integrator works against the drag at this speed, as well as against the feedback."""
-KNOWN_DELAY_S = 0.06
-"""A law that takes over with the delay known this well starts at its whole bandwidth."""
+PROMPT_S, PROMPT_TRIAL_S = 0.17, 1.0
+"""Once the thrusters are known to answer within the first time, the gains rise in the second."""
 TILTING_S = 1.5
 """Disturbances of roll and pitch are cancelled this slowly. Done quickly through a delay that is
 not quite known, it feeds the vehicle's own rocking."""
@@ -64,9 +64,9 @@ class TrackingLaw(HoverLaw):
 
     def wrench(self, now: Situation) -> list[float]:
         get = now.observed.get
-        if not self._last_n and get("delay_sigma_s", math.inf) < KNOWN_DELAY_S:
-            for back_off in self._back_offs:  # the observer has learnt under the pilot
-                back_off.trial = 1.0
+        if get("delay_s", 0.0) + get("startup_s", 0.0) + get("delay_sigma_s", math.inf) < PROMPT_S:
+            for back_off in self._back_offs:
+                back_off.trial = min(back_off.trial + now.dt / PROMPT_TRIAL_S, 1.0)
         ahead = [get(name, 0.0) for name in learnt.AHEAD]
         closing, acceleration = self._feedback(now, ahead)
         mass, own = self._own_forces(now, ahead, closing)
@@ -76,6 +76,8 @@ class TrackingLaw(HoverLaw):
             inertia = mass[i] / self._back_offs[i].gain_scale
             wrench[i] = inertia * acceleration[i] - own[i] - pushed[i]
             wrench[i] += self._trims[i].force(closing[i], mass[i] * kd, math.sqrt(kp) * now.dt)
+        if math.hypot(*now.reference.acceleration_mps2) > 2 * self.setup.limits.acceleration_mps2:
+            self._last_n = ()  # braking must not wait
         self._slew(wrench, now.dt)
         given = [clip(wrench[i], -self._full[i], self._full[i]) for i in range(3)]
         self._steady_n = add(self._steady_n, subtract(given, self._steady_n), min(now.dt, 1.0))
@@ -107,7 +109,7 @@ class TrackingLaw(HoverLaw):
         delay_s = now.observed.get("delay_s", 0.0)
         late_s = delay_s + now.observed.get("startup_s", 0.0) / 2  # it costs about half the phase
         excess = 1.0
-        if self._back_offs[2].trial < 1:  # an untried vehicle is not braked hard
+        if self._back_offs[2].trial < 0.5:  # an untried vehicle is not braked hard
             excess = max(math.hypot(*reference.acceleration_mps2) / limits.acceleration_mps2 / 2, 1)
         acceleration = [
             *to_body(now.turn, scale(reference.acceleration_mps2, 1 / excess)),
