@@ -8,15 +8,13 @@ from typing import Any
 import numpy as np
 
 from moonpool import signals as s
+from moonpool.messages import cdr_direct, orders
 from moonpool.messages.cdr_template import CdrTemplates
 from moonpool.messages.store import deserialize, header, msg, serialize, stamp_of
 from moonpool.messages.supervision import CARRIED
 
 WORLD, BODY = "map", "base_link"
 _NONE = np.empty(0)
-_ROUTE_FIELDS = ["x_m", "y_m", "z_m", "yaw_rad", "speed_mps", "dwell_s"]
-_PATH_FIELDS = ["altitude_m", "pass_m", "facing", "point_x_m", "point_y_m"]
-"""These follow only in a route that uses one of them."""
 
 
 def _floats(values: Any) -> Any:
@@ -125,27 +123,15 @@ def _write_wrench(x: s.Wrench) -> Any:
 
 
 def _write_orders(x: s.Orders) -> Any:
-    extras = [(w.altitude_m, w.pass_m, w.facing, *w.point_m) for w in x.route]
-    names = _ROUTE_FIELDS + _PATH_FIELDS * any(map(any, extras))
-    rows = [
-        _floats([*w.position_m, w.yaw_rad, w.speed_mps, w.dwell_s, *extra][: len(names)])
-        for w, extra in zip(x.route, extras, strict=True)
-    ]
-    points = [msg.JointTrajectoryPoint(r, _NONE, _NONE, _NONE, msg.Duration(0, 0)) for r in rows]
-    modes = f"{x.mode.value} {x.by.value}" if x.by else x.mode.value
-    return msg.JointTrajectory(header(x.stamp_ns, modes), names, points)
-
-
-def _read_waypoint(row: list[float]) -> s.Waypoint:
-    x, y, z, yaw, speed, dwell, altitude, within, facing, east, north = (*row, *[0.0] * 7)[:11]
-    faces = s.Facing(facing), (east, north)  # type: ignore[arg-type]
-    return s.Waypoint((x, y, z), yaw, speed, dwell, altitude, within, *faces)
+    stamp_ns, frame, names, rows = orders.tabulate(x)
+    rest = _NONE, _NONE, _NONE, msg.Duration(0, 0)
+    points = [msg.JointTrajectoryPoint(_floats(row), *rest) for row in rows]
+    return msg.JointTrajectory(header(stamp_ns, frame), names, points)
 
 
 def _read_orders(m: Any) -> s.Orders:
-    route = tuple(_read_waypoint(point.positions.tolist()) for point in m.points)
-    mode, _, by = m.header.frame_id.partition(" ")
-    return s.Orders(stamp_of(m), s.Mode(mode), route, s.Mode(by) if by else None)
+    rows = [point.positions.tolist() for point in m.points]
+    return orders.from_table(stamp_of(m), m.header.frame_id, rows)
 
 
 def _write_health(x: s.Health) -> Any:
@@ -284,7 +270,7 @@ def write_out(signal: s.Signal) -> bytes:
 
 
 _MOTION = ("position_m", "orientation", "velocity_mps", "rate_rad_s")
-_QUICK: dict[type, Callable[[Any], bytes]] = {
+_TEMPLATES = {
     kind: CdrTemplates(kind, numeric, write_out)
     for kind, numeric in (
         (s.State, (*_MOTION, "pose_covariance", "twist_covariance")),
@@ -293,19 +279,34 @@ _QUICK: dict[type, Callable[[Any], bytes]] = {
         (s.Thrust, ("force_n", "throttle")),
         (s.Wrench, ("values",)),
         (s.Attitude, ("orientation", "variance")),
+        (s.Velocity, ("velocity_mps", "variance")),
     )
+}
+_QUICK: dict[type, Callable[[Any], bytes]] = {
+    **_TEMPLATES,
+    s.Health: cdr_direct.write_health,
+    s.Orders: lambda x: cdr_direct.write_trajectory(*orders.tabulate(x)),
 }
 _WITH_GYROS = CdrTemplates(
     s.Attitude, ("orientation", "variance", "rate_rad_s", "rate_variance"), write_out
 )
+_QUICK_READ: dict[type, Callable[[bytes], s.Signal | None]] = {
+    s.Health: cdr_direct.read_health,
+    s.Orders: lambda data: (
+        (table := cdr_direct.read_trajectory(data)) and orders.from_table(*table)
+    ),
+    s.State: _TEMPLATES[s.State].read,
+    s.Thrust: _TEMPLATES[s.Thrust].read,
+}
 
 
 def encode(signal: s.Signal) -> bytes:
     """A signal as the CDR bytes of its message."""
+    if (kind := type(signal)) in CARRIED:
+        return encode(CARRIED[kind][1](signal))
     if isinstance(signal, s.Attitude) and signal.rate_rad_s is not None:
         return _WITH_GYROS(signal)
-    signal = _carrier(signal)
-    return _QUICK.get(type(signal), write_out)(signal)
+    return _QUICK.get(kind, write_out)(signal)
 
 
 def decode(kind: type, data: bytes) -> Any:
@@ -313,5 +314,12 @@ def decode(kind: type, data: bytes) -> Any:
     if kind in CARRIED:
         carrier, _, unpack = CARRIED[kind]
         return unpack(decode(carrier, data))
+    if kind in _QUICK_READ and (signal := _QUICK_READ[kind](data)):
+        return signal
+    return read_out(kind, data)
+
+
+def read_out(kind: type, data: bytes) -> Any:
+    """As `decode` for a class that no other carries, always through the message library."""
     form = _FORMS[kind]
     return form.read(deserialize(data, form.type_name))

@@ -3,18 +3,19 @@
 import re
 from contextlib import suppress
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from rosbags.serde import SerdeError
-from rosbags.typesys import Stores, get_typestore
-from rosbags.typesys.store import Typestore
+if TYPE_CHECKING:
+    from rosbags.typesys.store import Typestore
 
 _MOST_SPARE_BYTES = 64
 
 
 @cache
-def typestore() -> Typestore:
-    """The one store of this process."""
+def typestore() -> "Typestore":
+    """The one store of this process. It is slow to load, and `disarm` does not need it."""
+    from rosbags.typesys import Stores, get_typestore
+
     return get_typestore(Stores.ROS2_JAZZY)
 
 
@@ -44,6 +45,8 @@ def stamp_of(message: Any) -> int:
 
 def deserialize(data: bytes, type_name: str) -> Any:
     """A message from CDR. rclpy leaves a few spare words after one that has empty sequences."""
+    from rosbags.serde import SerdeError
+
     for spare in range(0, min(_MOST_SPARE_BYTES, len(data) - 8), 4):
         with suppress(SerdeError):
             return typestore().deserialize_cdr(data[: len(data) - spare], type_name)

@@ -16,6 +16,7 @@ from moonpool.config.scenario import Scenario
 from moonpool.config.text import read_text
 from moonpool.config.yaml_file import MAX_BYTES
 from moonpool.errors import InputError
+from moonpool.messages.store import typestore
 from moonpool.runtime.parts import hosts
 from moonpool.runtime.replay.wiring import parts_of
 from moonpool.runtime.wiring import RunMode
@@ -31,6 +32,7 @@ class Shell:
     """Set to end the process, and with it the run."""
 
     def __init__(self, name: str, wake: Callable[[], None]) -> None:
+        typestore()  # slow to load, so not left to the first message
         self.name, self.wake = name, wake
         self.node = Node(name, enable_rosout=False)
         self.config_path = Path(self.fixed("config", ""))
