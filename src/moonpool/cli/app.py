@@ -3,14 +3,17 @@
 A command's module imports what is heavy inside the command, so that `--help` stays quick.
 """
 
+import gc
 import importlib
 import sys
-from typing import Annotated
-
-import typer
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Annotated
 
 from moonpool import __version__
 from moonpool.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    import typer
 
 COMMANDS: tuple[str, ...] = (
     "demo",
@@ -40,21 +43,21 @@ COMMANDS: tuple[str, ...] = (
     "components",
 )
 """Each is a module of this package with a function `command`, or a group `command`."""
+_URGENT = ("arm", "disarm", "goto")
+_RUNNING = ("sim", "launch", "demo", "replay", "sweep")
 
 
 def _print_version(wanted: bool) -> None:
     if wanted:
         print(f"moonpool {__version__}")
-        raise typer.Exit
+        sys.exit(0)
 
 
-_Version = Annotated[
-    bool, typer.Option("--version", callback=_print_version, help="Print the version, and exit.")
-]
+def build(names: Iterable[str] = COMMANDS) -> "typer.Typer":
+    """The program with these commands."""
+    import typer
 
-
-def build() -> typer.Typer:
-    """The program with all its commands."""
+    option = typer.Option("--version", callback=_print_version, help="Print the version, and exit.")
     app = typer.Typer(
         no_args_is_help=True,
         add_completion=False,
@@ -63,10 +66,10 @@ def build() -> typer.Typer:
     )
 
     @app.callback()
-    def moonpool(version: _Version = False) -> None:
+    def moonpool(version: Annotated[bool, option] = False) -> None:
         """Navigate, control and simulate tethered underwater vehicles."""
 
-    for name in COMMANDS:
+    for name in names:
         command = importlib.import_module(f"moonpool.cli.{name}").command
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)
@@ -77,8 +80,30 @@ def build() -> typer.Typer:
 
 def main() -> None:
     """Exit 0 on success, 1 when a run or a check fails, and 2 on bad input."""
+    gc.set_threshold(100_000)  # imports make many objects, and no garbage
     try:
-        build()(prog_name="moonpool")
+        _run(*sys.argv[1:])
+    except KeyboardInterrupt:
+        sys.exit(130)
     except (InputError, RunError, OSError) as error:
         print(f"moonpool: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        gc.freeze()  # or Python would search it all for garbage on its way out
+
+
+def _run(first: str = "", *rest: str) -> None:
+    """Load no more than the command that is named."""
+    _print_version(first == "--version")
+    if first in _URGENT:
+        from moonpool.cli.plain import plain_arguments
+
+        command = importlib.import_module(f"moonpool.cli.{first}").command
+        if (arguments := plain_arguments(command, rest)) is not None:
+            command(**arguments)
+            return
+    if first in _RUNNING and "--help" not in rest:
+        from moonpool.config.schema import skip_descriptions
+
+        skip_descriptions()
+    build([first] if first in COMMANDS else COMMANDS)(prog_name="moonpool")

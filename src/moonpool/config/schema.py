@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import cache
 from typing import Annotated, Any, ClassVar, TypeVar, get_args, get_origin
 
 from pydantic import (
@@ -46,6 +47,15 @@ class Settings(BaseModel):
     """The keys that cannot change while running, as they shape the wiring or the gains."""
 
 
+def skip_descriptions() -> None:
+    """Leave the fields of models defined from now on undescribed, which makes a run start sooner.
+
+    Only the manual and `ros2 launch --show-args` read the descriptions.
+    """
+    for base in (Settings, Extensible):
+        base.model_config["use_attribute_docstrings"] = False
+
+
 class Extensible(Settings):
     """Settings to which components add keys. One that is left out reads as its default."""
 
@@ -74,8 +84,8 @@ class Extensible(Settings):
         if not name.startswith("_"):
             if name in (given := self.__pydantic_extra__ or {}):
                 return given[name]
-            if field := _added_model(type(self)).model_fields.get(name):
-                return field.get_default(call_default_factory=True)
+            if name in (defaults := _defaults(_added_model(type(self)))):
+                return defaults[name]
         return super().__getattr__(name)  # type: ignore[misc]
 
 
@@ -89,6 +99,12 @@ def _added_model(model: type[Extensible]) -> type[Settings]:
         fields: dict[str, Any] = model.added()
         _ADDED[key] = create_model(model.__name__, __base__=Settings, **fields)
     return _ADDED[key]
+
+
+@cache
+def _defaults(model: type[Settings]) -> dict[str, Any]:
+    """Blocks ask on every tick whether a sensor is fitted."""
+    return {key: f.get_default(call_default_factory=True) for key, f in model.model_fields.items()}
 
 
 @dataclass(frozen=True)

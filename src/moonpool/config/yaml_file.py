@@ -1,6 +1,8 @@
 """YAML in and out, with YAML 1.2's scalars and limits on size."""
 
+import copy
 import re
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -68,10 +70,16 @@ _Loader.add_constructor(_TAG + "int", lambda _, node: int(node.value))
 
 def read_yaml(path: Path) -> dict[str, Any]:
     """The mapping in a YAML file."""
-    data = parse_yaml(read_text(path, MAX_BYTES), str(path))
+    data = copy.deepcopy(_parsed(read_text(path, MAX_BYTES), str(path)))
     if not isinstance(data, dict):
         raise InputError(f"{path}: holds no settings. Write them as `key: value` lines.")
     return data
+
+
+@lru_cache(maxsize=8)
+def _parsed(text: str, source: str) -> Any:
+    """A sweep reads the same few files for each of its cases."""
+    return parse_yaml(text, source)
 
 
 def parse_yaml(text: str, source: str) -> Any:

@@ -30,6 +30,7 @@ from moonpool.signals import (
 )
 
 MOTION = ("x_m", "y_m", "z_m", "yaw_rad", "vx_mps", "vy_mps", "vz_mps", "roll_rad", "pitch_rad")
+_MOTION_COLUMNS = {x: [f"{x}_{name}" for name in MOTION] for x in ("est", "ref", "true")}
 SIGMAS = ("est_sigma_x_m", "est_sigma_y_m", "est_sigma_z_m")
 TRACKED = (
     *(topics.TRUTH, topics.ESTIMATE, topics.REFERENCE),
@@ -73,7 +74,7 @@ def signals_in(bag: Path, names: Iterable[str]) -> Iterator[tuple[int, str, Sign
 def columns(scenario: Scenario, simulated: bool) -> list[str]:
     """The header of `track.csv`."""
     prefixes = ("est", "ref", "true") if simulated else ("est", "ref")
-    motion = (f"{prefix}_{name}" for prefix in prefixes for name in MOTION)
+    motion = (name for prefix in prefixes for name in _MOTION_COLUMNS[prefix])
     thrust = (f"thrust_{name}_n" for name in scenario.vehicle.thruster_names)
     header = ["time_s", "mode", *motion, *SIGMAS, *thrust]
     if tether := scenario.tether:
@@ -107,7 +108,7 @@ class TrackBuilder:
     """
 
     def __init__(self, simulated: bool) -> None:
-        self._simulated = simulated
+        self._simulated, self._of_tether = simulated, tether_topics(simulated)
         self.start_ns: int | None = None
         self._mode = Mode.DISARMED
         self._thrust: Row = {}
@@ -137,7 +138,7 @@ class TrackBuilder:
         elif isinstance(signal, Values) and topic == topics.BOTTOM:
             for row in (row for stamp_ns, row in self._open if stamp_ns == signal.stamp_ns):
                 row["est_altitude_m"] = signal.as_dict().get("altitude_m", math.nan)
-        elif topic in tether_topics(self._simulated):
+        elif topic in self._of_tether:
             self._tether.update(_of_tether(topic, signal))
         elif isinstance(signal, State) and self.start_ns is not None:
             self._take_state(topic, signal, self.start_ns)
@@ -200,7 +201,7 @@ def _motion(prefix: str, state: State) -> Row:
     roll, pitch, yaw = angles(state.orientation)
     velocity = to_world(rotation(state.orientation), state.velocity_mps)
     values = (*state.position_m, yaw, *velocity, roll, pitch)
-    return {f"{prefix}_{name}": value for name, value in zip(MOTION, values, strict=True)}
+    return dict(zip(_MOTION_COLUMNS[prefix], values, strict=True))
 
 
 CABLE_TOPICS = (topics.TETHER_SHAPE, topics.TETHER_TENSIONS, topics.TETHER_WARNING)

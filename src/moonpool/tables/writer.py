@@ -32,7 +32,9 @@ def table_writer(
     with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(map(_cell, columns))
-        yield lambda row: writer.writerow(map(_cell, row))
+        yield lambda row: writer.writerow(
+            [x if type(x) is float and x == x else _cell(x) for x in row]  # NaN is not itself
+        )
 
 
 def _cell(value: object) -> object:
