@@ -9,7 +9,7 @@ from moonpool.scenarios import load_scenario
 
 
 def test_gains_that_are_stable_on_paper_fail_in_flight(moonpool):
-    stiff = "--set", "control.law=pid", "--set", "control.gains.roll={kp: 36, kd: 9, ki: 0}"
+    stiff = "--set", "control.law=pid", "--set", "control.gains.roll={kp: 10, kd: 4.5, ki: 0}"
     assert moonpool("check", "bluerov2-heavy", *stiff, "--no-fly").returncode == 0
     flown = moonpool("check", "bluerov2-heavy", *stiff)
     assert flown.returncode == 1
