@@ -59,7 +59,10 @@ def test_the_tank_trial_settles_low_and_without_its_force_input_hunts():
 @pytest.mark.parametrize("gated", [True, False])
 def test_the_outlier_gate_ignores_a_spike_but_not_a_lasting_change(gated):
     settings = {"control.preset": "morrison-full", "control.morrison.outliers": gated}
-    observer, noise = block_of(load_scenario("hylas-hover", settings), "observer"), (4e-6,) * 36
+    observer, noise = (
+        block_of(load_scenario("hylas-hover", settings), "observer").estimator,
+        (4e-6,) * 36,
+    )
     heights = []
     for step, z_m in enumerate([-2] * 8 + [-3] + [-2] * 8 + [-3] * 60):
         pose = State(0, (0, 0, z_m), (0, 0, 0, 1), pose_covariance=noise)
