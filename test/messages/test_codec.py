@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from moonpool import signals as s
 from moonpool.frames import angles, compass_from_yaw, quaternion, yaw_from_compass
-from moonpool.messages.codec import decode, encode, type_name, write_out
+from moonpool.messages.codec import decode, encode, read_out, type_name, write_out
+from moonpool.messages.supervision import CARRIED
 
 number = st.floats(allow_nan=False)
 stamp = st.integers(0, 2**31 * 10**9 - 1)
@@ -90,3 +91,31 @@ def test_angles_are_those_of_scipy(roll, pitch, yaw):
     theirs = Rotation.from_euler("xyz", (roll, pitch, yaw)).as_quat()
     assert abs(theirs @ quaternion(roll, pitch, yaw)) == pytest.approx(1)
     assert angles(theirs) == pytest.approx((roll, pitch, yaw), abs=1e-9)
+
+
+def outcome(read, *arguments):
+    try:
+        return repr(read(*arguments))
+    except Exception as error:
+        return type(error)
+
+
+@given(signals, st.data())
+def test_a_damaged_message_reads_as_the_library_reads_it(signal, data):
+    kind = CARRIED[type(signal)][0] if type(signal) in CARRIED else type(signal)
+    whole = encode(signal)
+    for _ in range(10):
+        at, byte = data.draw(st.integers(0, len(whole) - 1)), data.draw(st.integers(0, 255))
+        for damaged in (whole[:at], whole[:at] + bytes([byte]) + whole[at + 1 :], whole + whole):
+            assert outcome(decode, kind, damaged) == outcome(read_out, kind, damaged)
+
+
+@pytest.mark.parametrize("mode", s.Mode)
+@pytest.mark.parametrize("length", [0, 1, 3])
+@pytest.mark.parametrize("altitude_m", [0.0, 2.0])
+def test_a_route_needs_no_message_library(mode, length, altitude_m, monkeypatch):
+    orders = s.Orders(5, mode, (s.Waypoint((1.0, 2.0, -3.0), 0.5, 0.2, 1.0, altitude_m),) * length)
+    expected = write_out(orders)
+    monkeypatch.setattr("moonpool.messages.store.typestore", None)
+    assert encode(orders) == expected
+    assert decode(s.Orders, expected) == orders

@@ -5,13 +5,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from moonpool import topics
 from moonpool.cli.operating import WAIT_S, Namespace, Peers, Wait
 from moonpool.errors import RunError
-from moonpool.signals import Mode, Values
 
 if TYPE_CHECKING:
     from moonpool.ros.operator import Operator
+    from moonpool.signals import Values
 
 _VERBS = ("start", "pause", "resume", "status")
 
@@ -34,8 +33,10 @@ def command(
 
     Example: moonpool mission reef.yaml --follow
     """
+    from moonpool import topics
     from moonpool.guidance.mission_file import load_words, read_mission
     from moonpool.ros.operator import connect
+    from moonpool.signals import Mode, Values
 
     stops = None if what in _VERBS else read_mission(Path(what)).waypoints
     with connect(namespace, peers, wait_s) as operator:
@@ -51,7 +52,7 @@ def command(
         _show(operator, heard, follow, wait_s)
 
 
-def _show(operator: "Operator", heard: list[Values], follow: bool, wait_s: float) -> None:
+def _show(operator: "Operator", heard: list["Values"], follow: bool, wait_s: float) -> None:
     shown = None
     while True:
         heard.clear()

@@ -3,12 +3,13 @@
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from moonpool import topics
 from moonpool.block import Block
-from moonpool.config.scenario import Scenario
-from moonpool.estimation.tether.block import NAME as TETHER_NODE
+
+if TYPE_CHECKING:
+    from moonpool.config.scenario import Scenario
 
 PLANT_NODE, DRIVER_NODE = "plant", "thruster_driver"
 
@@ -27,7 +28,7 @@ class Part:
     """The device whose port it talks on."""
     recorded: tuple[str, ...] = ()
     """Inputs that no block publishes, and that this one therefore puts into the bag."""
-    setup: Callable[[Scenario], Any] = lambda scenario: None
+    setup: Callable[["Scenario"], Any] = lambda scenario: None
     """Picks what the block is given from a scenario, for `Block.configure`."""
 
     @property
@@ -48,6 +49,8 @@ def hosts(parts: Iterable[Part]) -> list[str]:
 
 def processes(nodes: Iterable[str], one_process: bool) -> dict[str, list[str]]:
     """Each process's nodes. The thruster driver, the plant and the tether estimator stay apart."""
+    from moonpool.estimation.tether.block import NAME as TETHER_NODE  # too big for the launcher
+
     grouped: dict[str, list[str]] = {}
     for node in (*nodes, *PASSIVE):
         alone = not one_process or node in (DRIVER_NODE, PLANT_NODE, TETHER_NODE)
