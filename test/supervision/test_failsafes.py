@@ -19,7 +19,9 @@ def dead(*sensors, **more):
 
 
 def test_position_lost_falls_back_to_depth_and_heading_and_stays_there():
-    dive = Dive({**dead("fix", for_s=6), "plant.steady_force_n": [0, 0, 10]}).arm()
+    dive = Dive(
+        {**dead("fix", for_s=6), "plant.steady_force_n": [0, 0, 10], "plant.held": True}
+    ).arm()
     dive.run(8, lambda: dive.mode != "position")
     assert (dive.mode, dive.status["cause"]) == ("depth_heading", "no position")
     assert dive.time_s < 5.3

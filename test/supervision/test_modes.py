@@ -197,7 +197,7 @@ def test_depth_heading_leaves_surge_to_the_pilot_even_outside_the_fence():
 
 
 def test_a_dead_thruster_is_worked_round_until_an_axis_is_lost():
-    dive = Dive({"plant.steady_force_n": [10, 5, 0]}).arm()
+    dive = Dive({"plant.steady_force_n": [10, 5, 0], "plant.held": True}).arm()
     dive.ask("thruster fore_port dead")
     began_s = dive.time_s
     dive.run(8)

@@ -573,6 +573,9 @@ def test_one_unresponsive_thruster_is_taken_out_if_the_others_can_do_without_it(
     assert dead_after(desk, "aft_port") == dead_after(desk, "lift_aft_port") == ["aft_port"]
     desk.report("thruster check")
     assert desk.ask("thruster aft_port alive") == "" and dead_after(desk, "aft_port") == []
+    mixed = Desk().arm()
+    mixed.block.configure(replace(mixed.block._monitor.setup, separate=False))
+    assert dead_after(mixed, "aft_port") == []
     thrusters = [each.model_dump() for each in desk.scenario.vehicle.thrusters[1:]]
     seven = Desk({"vehicle.thrusters": thrusters, "devices.thrusters": None}).arm()
     assert dead_after(seven, "aft_port") == []

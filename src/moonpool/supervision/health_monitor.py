@@ -63,6 +63,8 @@ class SupervisorSetup:
     origin: Origin | None = None
     movers: tuple[str, ...] = ()
     """The controllers that drive a ship, a winch or fins, by the names of their reports."""
+    separate: bool = False
+    """Whether each thruster is commanded on its own. Behind a mixer, none can be left out."""
 
 
 class HealthMonitor:

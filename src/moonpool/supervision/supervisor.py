@@ -185,7 +185,7 @@ class Supervisor(Block):
 
     def _protect(self, faults: dict[str, str], now_ns: int) -> None:
         monitor, safety = self._monitor, self._monitor.setup.safety
-        if monitor.monitors:
+        if monitor.monitors and monitor.setup.separate:
             self._service.spare(monitor.thrusters(UNRESPONSIVE))
         if not ascent.ended_by(faults):
             if self._mode is Mode.SURFACE:
@@ -214,7 +214,7 @@ class Supervisor(Block):
     def _rise(self, faults: dict[str, str], cause: str, now_ns: int) -> None:
         """Begin an ascent, or go on with it on the loops that are left."""
         monitor, safety = self._monitor, self._monitor.setup.safety
-        self._service.remove(monitor.thrusters(REVERSED))
+        self._service.remove(monitor.thrusters(REVERSED) if monitor.setup.separate else ())
         unknown = [] if monitor.located(Mode.POSITION) else ["position_lost"]
         by = ascent.flown_by([*faults, *unknown], self._orders.by or self._mode)
         # Loops that have lost their estimate must be given up before their wrench goes stale.

@@ -25,7 +25,7 @@ _CELLS, _KERNEL, _STRIDE = 60, 11, 2
 _CELL_S = 0.1
 """For a vehicle of `_SMALL_KG`. A heavier one is slower, by the fourth root of its mass."""
 _SMALL_KG = 13.5
-_DELAYS_S, _GAINS = (0.0, 0.15, 0.3), (0.15, 2.0)
+_DELAYS_S, _GAINS = (0.0, 0.15, 0.3, 0.45), (0.15, 2.0)
 _SCALES = (0.2, 1.0)
 """Of the drag, and of the righting moment."""
 _INDEPENDENT = 14

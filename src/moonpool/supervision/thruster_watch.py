@@ -16,8 +16,8 @@ raises the alarm at the third."""
 _LAST_LOOK = 8.0
 _FIT = 0.5
 """A fault that explains less of the motion is no better than none: something else moves it."""
-_SURELY_REVERSED, _SURELY_STUCK = (20.0, 0.75), (15.0, 0.6)
-"""The score and fit on which anything is done. A reversal stops the vehicle, so it needs more."""
+_SURELY_REVERSED, _SURELY_STUCK = (20.0, 0.75), (20.0, 0.7)
+"""The score and fit on which anything is done. Sound thrusters in real logs reach 16."""
 _LOOKS = 5
 """In each window. Twice as many while there is a suspicion."""
 _NOBODY = Suspicion("", 0.0, False, "", 0.0)
