@@ -17,6 +17,9 @@ from moonpool.signals import Flag, Reply, Request, Status
 
 _NAMESPACE = re.compile(r"/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*)?", re.ASCII)
 _STEP_S = 0.05
+_MATCHING_S = 0.005
+_PROMPT_S = 0.1
+"""A supervisor that has not yet found this node answers in vain, so it is soon asked again."""
 _REPEAT_S = 1.0
 _ALWAYS_SAFE = ("disarm", "stop")
 
@@ -111,23 +114,30 @@ class Operator:
         self._tag, self._reply = uuid.uuid4().hex[:8], None
         end_s = time.monotonic() + self._wait_s
         while self._reply is None and (left_s := end_s - time.monotonic()) > 0:
-            sent = self._send(words)
-            self.spin(min(_REPEAT_S if sent else _STEP_S, left_s), lambda: self._reply)
+            if not self._requests.get_subscription_count():
+                self.spin(min(_MATCHING_S, left_s))
+            elif self._in_touch():
+                self._send(self._tag, words)
+                self.spin(min(_REPEAT_S, left_s), lambda: self._reply)
+            elif words in _ALWAYS_SAFE:
+                self._send(self._tag, words)
+                self.spin(min(_PROMPT_S, left_s), lambda: self._reply)
+            else:  # the supervisor follows any request with its status, and so with its time
+                self._send("clock", "ping")
+                self.spin(min(_PROMPT_S, left_s), lambda: self._reply or self._in_touch())
         if self._reply is None:
             raise self._silence()
         if not self._reply.accepted:
             raise RunError(self._reply.message)
         return self._reply.message
 
-    def _send(self, words: str) -> bool:
+    def _in_touch(self) -> bool:
+        return self._status is not None and time.monotonic() - self._status[0] < 2 * _STEP_S
+
+    def _send(self, tag: str, words: str) -> None:
         """Stamped by the stack's own clock, so that it expires if a link holds it up."""
-        heard_s, status = self._status or (0.0, None)
-        fresh = status is not None and time.monotonic() - heard_s < 2 * _STEP_S
-        if not self._requests.get_subscription_count() or not (fresh or words in _ALWAYS_SAFE):
-            return False
-        request = Request(status.stamp_ns if status else 0, self._tag, words)
-        self._requests.publish(encode(request))
-        return True
+        stamp_ns = self._status[1].stamp_ns if self._status and tag == self._tag else 0
+        self._requests.publish(encode(Request(stamp_ns, tag, words)))
 
     def _hear_status(self, status: Status) -> None:
         self._status = time.monotonic(), status
