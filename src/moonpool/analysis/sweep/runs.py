@@ -1,6 +1,7 @@
 """A scenario over seeds and ranges of its settings."""
 
 import itertools
+import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -13,7 +14,8 @@ import joblib
 import numpy as np
 
 from moonpool import components
-from moonpool.config.loading import from_text, to_text
+from moonpool.config.scenario import Scenario
+from moonpool.config.schema import validate
 from moonpool.config.yaml_file import parse_yaml
 from moonpool.errors import InputError
 from moonpool.reports.figures import Array, automatic, errors
@@ -79,14 +81,15 @@ def sweep(
 def run_case(
     config: str | InputError, settings: dict[str, Any], plugins: dict[str, bytes]
 ) -> Result:
-    """Run a scenario's text in a scratch folder, and keep only the result."""
+    """Run a scenario, given as JSON, in a scratch folder, and keep only the result."""
     if isinstance(config, InputError):
         return Result(settings, str(config))
     try:
         for plugin in plugins.items():
             components.load_source(*plugin)
+        scenario = validate(Scenario, json.loads(config), "sweep")
         with TemporaryDirectory(prefix="moonpool-") as folder:
-            outcome = simulate(from_text(config, "sweep"), Path(folder), html=False)
+            outcome = simulate(scenario, Path(folder), html=False)
     except Exception as error:  # whatever it is, the other runs are still wanted
         return Result(settings, f"{type(error).__name__}: {error}")
     track = outcome.track
@@ -100,7 +103,7 @@ def run_case(
 
 def _load(name: str | Path, overrides: Mapping[str, Any]) -> str | InputError:
     try:
-        return to_text(load_scenario(name, overrides))
+        return json.dumps(load_scenario(name, overrides).model_dump(mode="json"))
     except InputError as error:
         return error
 
