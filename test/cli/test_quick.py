@@ -3,6 +3,7 @@
 import functools
 import importlib
 import inspect
+import os
 import shlex
 import subprocess
 import sys
@@ -11,7 +12,10 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
+from moonpool.cli.child import in_child
 from moonpool.cli.plain import plain_arguments
+from moonpool.config.shipped import find
+from moonpool.errors import InputError, RunError
 
 
 def loaded_by(*words, before=""):
@@ -95,3 +99,18 @@ def test_a_plain_line_means_what_typer_takes_it_to_mean(line):
 )
 def test_any_other_line_is_left_to_typer(line):
     assert plain_arguments(*command_of(line)) is None
+
+
+def test_the_launcher_loads_neither_numpy_nor_the_settings():
+    loaded = loaded_by("launch", "--help", before="import moonpool.ros.launcher")
+    assert "moonpool.ros.planned" in loaded
+    assert not loaded & {"numpy", "moonpool.config.scenario"}
+
+
+def test_a_child_gives_its_result_its_error_or_its_end():
+    assert in_child(os.getpid) != os.getpid()
+    assert in_child(lambda: bytes(1_000_000)) == bytes(1_000_000)
+    with pytest.raises(InputError, match="no vehicle 'nothing'"):
+        in_child(lambda: find("vehicle", "nothing"))
+    with pytest.raises(RunError, match="status 3"):
+        in_child(lambda: os._exit(3))

@@ -11,7 +11,8 @@ import pytest
 from moonpool.console.address import LOOPBACK, VARIABLE, listen
 from moonpool.errors import InputError
 from moonpool.ros.environment import ros_available
-from moonpool.ros.plan import Verdict, make_plan
+from moonpool.ros.plan import make_plan
+from moonpool.ros.planned import Verdict
 from ros_run import own_domain
 
 

@@ -1,12 +1,16 @@
 """`moonpool launch`."""
 
 from enum import Enum
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from moonpool import components
 from moonpool.cli.showing import conclude
 from moonpool.errors import InputError
+
+if TYPE_CHECKING:
+    from moonpool.ros.planned import Plan
 
 
 class Kind(str, Enum):
@@ -30,9 +34,9 @@ def command(
 
     Example: moonpool launch sim scenario:=hylas-box rate:=4
     """
+    from moonpool.cli.child import in_child
     from moonpool.ros.environment import require_ros
-    from moonpool.ros.launcher import launch, wrap_up
-    from moonpool.ros.plan import make_plan
+    from moonpool.ros.launcher import launch
 
     given = {}
     for argument in arguments or ():
@@ -41,6 +45,21 @@ def command(
             raise InputError(f"{argument}: write it as NAME:=VALUE, such as scenario:=hylas-box.")
         given[name] = value
     require_ros()
-    plan = make_plan(mode.value, given)
+    plan, plugins = in_child(lambda: _plan(mode, given))
     print(f"starting {', '.join(plan.processes)}; recording into {plan.folder}", flush=True)
-    conclude(wrap_up(plan, launch(plan)), plan.folder)
+    failure = launch(plan)
+    in_child(lambda: _report(plan, plugins, failure))
+
+
+def _plan(mode: Kind, given: dict[str, str]) -> tuple["Plan", dict[str, bytes]]:
+    from moonpool.ros.plan import make_plan
+
+    return make_plan(mode.value, given), components.plugin_files()
+
+
+def _report(plan: "Plan", plugins: dict[str, bytes], failure: str) -> None:
+    from moonpool.ros.launcher import wrap_up
+
+    for plugin in plugins.items():
+        components.load_source(*plugin)
+    conclude(wrap_up(plan, failure), plan.folder)

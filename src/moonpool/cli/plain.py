@@ -26,8 +26,8 @@ def plain_arguments(command: Callable[..., None], words: Sequence[str]) -> dict[
             kind, about = declared[name := flags[word]]
             found[name] = True if kind is bool else _value(kind, about, next(left, ""))
         elif places:
-            name = places.pop(0)
-            found[name] = _value(*declared[name], word)
+            kind, about = declared[name := places.pop(0)]
+            found[name] = _value(kind, about, word)
         else:
             return None
         if found[name] is None:

@@ -1,5 +1,7 @@
 """Progress and results on the terminal."""
 
+import os
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,6 +16,9 @@ if TYPE_CHECKING:
 @contextmanager
 def progress_bar(label: str, total: float) -> Iterator[Callable[[float], None]]:
     """A function that takes how much is done. The bar shows on a terminal only."""
+    if not sys.stderr.isatty() and not os.environ.get("FORCE_COLOR"):
+        yield lambda _: None
+        return
     from rich.console import Console
     from rich.markup import escape
     from rich.progress import Progress

@@ -270,7 +270,7 @@ def write_out(signal: s.Signal) -> bytes:
 
 
 _MOTION = ("position_m", "orientation", "velocity_mps", "rate_rad_s")
-_TEMPLATES = {
+_TEMPLATES: dict[type, CdrTemplates] = {
     kind: CdrTemplates(kind, numeric, write_out)
     for kind, numeric in (
         (s.State, (*_MOTION, "pose_covariance", "twist_covariance")),

@@ -104,7 +104,7 @@ def read_outcome(bag: Path, track_csv: Path, failure: str = "") -> Outcome:
     with table_writer(track_csv, header) as write:
         for row in _rows(bag, simulated, events, cable if scenario.tether else None):
             add_true_altitude(row, scenario)
-            write(row.get(name) for name in header)
+            write(map(row.get, header))
             modes.append(row["mode"])
             for name, column in numbers.items():
                 column.append(float(row.get(name, math.nan)))

@@ -11,7 +11,8 @@ from moonpool.config.scenario import Scenario
 from moonpool.errors import RunError
 from moonpool.ros.arguments import Arguments, is_override
 from moonpool.ros.launcher import death, environment, wrap_up
-from moonpool.ros.plan import RESTART_DELAY_S, Plan, Verdict, make_plan
+from moonpool.ros.plan import make_plan
+from moonpool.ros.planned import RESTART_DELAY_S, Plan, Verdict
 from moonpool.ros.pulse import Watchdog
 from moonpool.runtime.wiring import RunMode
 
@@ -47,12 +48,12 @@ class _Run:
     def node(self, name: str, restarted: bool) -> Any:
         plan, self._alive = self.plan, self._alive + 1
         python, *arguments = plan.program(name)
-        files = [str(plan.arguments.params_file)] if plan.arguments.params_file else []
+        files = [str(plan.params_file)] if plan.params_file else []
         return Node(
             executable=python,
             exec_name=name,
             arguments=arguments,
-            namespace=plan.arguments.namespace or None,
+            namespace=plan.namespace or None,
             parameters=[*files, {**plan.parameters, "restarted": restarted}],
             additional_env=environment(plan, name, self._watchdog),
             output="screen",

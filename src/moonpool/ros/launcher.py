@@ -8,15 +8,17 @@ import subprocess
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from moonpool.errors import RunError
-from moonpool.reports.outcome import Outcome
-from moonpool.reports.run_folder import finish
-from moonpool.ros.plan import RESTART_DELAY_S, Plan, Verdict
-from moonpool.ros.process import stop_signals
+from moonpool.ros.planned import RESTART_DELAY_S, Plan, Verdict
+from moonpool.ros.process import LAUNCHER, stop_signals
 from moonpool.ros.pulse import Watchdog
 from moonpool.ros.screen import ERROR, say
 from moonpool.runtime.parts import DRIVER_NODE
+
+if TYPE_CHECKING:
+    from moonpool.reports.outcome import Outcome
 
 _LOOK_S = 0.05
 _GRACE_S = 15.0
@@ -36,8 +38,10 @@ def launch(plan: Plan) -> str:
             _stop([running[n] for n in sorted(running, key=lambda name: name != DRIVER_NODE)])
 
 
-def wrap_up(plan: Plan, failure: str) -> Outcome:
+def wrap_up(plan: Plan, failure: str) -> "Outcome":
     """Write the track, summary and report of a launch that has ended."""
+    from moonpool.reports.run_folder import finish
+
     shutil.rmtree(plan.folder / "ports", ignore_errors=True)
     if not any((plan.folder / "bag").glob("*.mcap")):
         raise RunError(failure or "the run was stopped before it began")
@@ -54,7 +58,8 @@ def death(name: str, status: int) -> str:
 def environment(plan: Plan, name: str, watchdog: Watchdog) -> dict[str, str]:
     """A process's variables. One that would be restarted if it died is also watched for hanging."""
     restartable = plan.verdict(name, -signal.SIGKILL) is Verdict.RESTART
-    return plan.environment | (watchdog.watch(name) if restartable else {})
+    watched = watchdog.watch(name) if restartable else {}
+    return {**plan.environment, LAUNCHER: str(os.getpid()), **watched}
 
 
 def _supervise(
@@ -79,10 +84,10 @@ def _supervise(
 
 def _start(plan: Plan, name: str, watchdog: Watchdog, restarted: bool) -> "subprocess.Popen[bytes]":
     command = [*plan.program(name), "--ros-args"]
-    if namespace := plan.arguments.namespace.strip("/"):
+    if namespace := plan.namespace.strip("/"):
         command += ["-r", f"__ns:=/{namespace}"]
-    if plan.arguments.params_file:
-        command += ["--params-file", str(plan.arguments.params_file)]
+    if plan.params_file:
+        command += ["--params-file", str(plan.params_file)]
     for key, value in {**plan.parameters, "restarted": restarted}.items():
         text = f"{value:f}" if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
         command += ["-p", f"{key}:={text}"]

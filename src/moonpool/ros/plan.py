@@ -1,12 +1,10 @@
-"""A launch as data: its folder and processes, and what to do when one ends."""
+"""From the arguments of a launch to its plan."""
 
 import json
 import os
 import sys
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
-from enum import Enum
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +19,7 @@ from moonpool.errors import InputError
 from moonpool.reports.run_folder import new_folder, store_config
 from moonpool.ros.arguments import Arguments, parse_arguments
 from moonpool.ros.environment import discovery, real_time_profile
-from moonpool.ros.process import LAUNCHER
+from moonpool.ros.planned import CONSOLE, Plan
 from moonpool.runtime import parts as layout
 from moonpool.runtime.parts import PLANT_NODE
 from moonpool.runtime.replay.feed import Feed
@@ -31,50 +29,7 @@ from moonpool.runtime.wiring import RunMode
 from moonpool.scenarios import load_scenario
 
 _DEFAULT_SCENARIOS = {"sim": "hylas-box", "hil": "hylas-hover"}
-RESTART_DELAY_S = 0.5
-CONSOLE = "console"
 _NO_FAR_SIDE = "launch argument: side: it needs hil, with hil.ports.DEVICE:=PORT."
-
-
-class Verdict(Enum):
-    """What the end of a process means."""
-
-    FINISHED = "the run is over"
-    FAILED = "the run has failed"
-    RESTART = "start it again"
-
-
-@dataclass(frozen=True)
-class Plan:
-    """Both launchers carry out the same plan."""
-
-    mode: RunMode
-    folder: Path
-    arguments: Arguments
-    processes: dict[str, list[str]]
-    """Each process's nodes."""
-    parameters: dict[str, Any]
-    """For every node."""
-    environment: dict[str, str]
-
-    def program(self, process: str) -> list[str]:
-        """A process's command, without its ROS arguments."""
-        module = "moonpool.ros.console" if process == CONSOLE else "moonpool.ros.process"
-        return [sys.executable, "-m", module, *self.processes[process]]
-
-    def verdict(self, process: str, status: int) -> Verdict:
-        """A simulation fails with any node. On the vehicle and in hil, a node is restarted."""
-        if process == CONSOLE:  # no run depends on it
-            return Verdict.RESTART
-        nodes = self.processes[process]
-        if status == 0 and layout.MONITOR_NODE in nodes:
-            return Verdict.FINISHED
-        gave_up = status == 2 or (
-            status == 1 and self.mode == "hil" and layout.MONITOR_NODE in nodes
-        )
-        if gave_up or self.mode in ("sim", "replay") or PLANT_NODE in nodes:
-            return Verdict.FAILED
-        return Verdict.RESTART
 
 
 def make_plan(mode: RunMode, given: Mapping[str, str]) -> Plan:
@@ -117,13 +72,14 @@ def make_plan(mode: RunMode, given: Mapping[str, str]) -> Plan:
     }
     if files := components.plugin_files():
         parameters["plugins"] = ",".join(files)
-    environment = {**discovery(arguments.peers, arguments.subnet), LAUNCHER: str(os.getpid())}
+    environment = discovery(arguments.peers, arguments.subnet)
     environment["ROS_LOG_DIR"] = os.environ.get("ROS_LOG_DIR", str(folder.resolve() / "log"))
     if mode in ("hil", "vehicle"):
         environment |= real_time_profile(bool(arguments.peers) or arguments.subnet)
     processes = layout.processes(nodes, arguments.one_process)
     processes |= {CONSOLE: [CONSOLE]} if console else {}
-    return Plan(mode, folder, arguments, processes, parameters, environment | console)
+    given_to_ros = arguments.namespace, arguments.params_file
+    return Plan(mode, folder, *given_to_ros, processes, parameters, environment | console)
 
 
 def _console(arguments: Arguments) -> dict[str, str]:

@@ -47,9 +47,11 @@ def _run(stopping: threading.Event) -> None:
     from rclpy.signals import SignalHandlerOptions
     from rclpy.utilities import remove_ros_args
 
+    from moonpool.config.schema import skip_descriptions
     from moonpool.ros.pulse import Pulse
     from moonpool.ros.spinner import Spinner
 
+    skip_descriptions()
     # rclpy's own handlers would shut the context down before neutral could be sent, and its log
     # files would keep a node from restarting on a full disk.
     arguments = [*sys.argv, "--ros-args", "--disable-external-lib-logs"]
