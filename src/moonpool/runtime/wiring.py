@@ -167,7 +167,8 @@ def _safety(scenario: Scenario, wired: bool) -> list[Part]:
     def supervisor(now: Scenario) -> SupervisorSetup:
         facts = now.vehicle, now.site.net, now.mission.waypoints, now.control.rate_hz
         driven = now.devices if wired else {}
-        return SupervisorSetup(now.safety, *facts, driven, now.site.origin, movers)
+        separate = devices.mixer(now.devices, now.vehicle) is None
+        return SupervisorSetup(now.safety, *facts, driven, now.site.origin, movers, separate)
 
     driven = (t.LEASE, t.OBSERVED, t.WRENCH), (t.THRUST, t.DRIVE)
     watched = t.OBSERVED, t.ESTIMATE, t.REFERENCE, t.DRIVE, t.HEALTH, t.LEAK, t.BATTERY
