@@ -70,8 +70,11 @@ def show(what, released, now):
 
 
 def start(trees, repeats):
-    for words in ("--version", "--help"):
-        show(f"{words}, CPU s", *least(trees, words, repeats))
+    released, now = least(trees, "--help", repeats)
+    show("--help, CPU s", released, now)
+    show(
+        "--version, beside the released --help, CPU s", released, *least(trees[1:], "--version", 3)
+    )
 
 
 def sim(trees, repeats):

@@ -23,14 +23,11 @@ def command(
 
     Example: moonpool disarm --emergency
     """
-    from moonpool.ros.operator import connect
-
     if emergency and reset:
         raise InputError("--emergency and --reset undo each other. Give one of them.")
     if reset:
-        with connect(namespace, peers, wait_s) as console:
-            console.ask("disarm")
-            print(f"{console.ask('reset')}; the emergency stop is released")
+        mode = request(["disarm", "reset"], namespace, peers, wait_s)
+        print(f"{mode}; the emergency stop is released")
     elif emergency:
         mode = request("stop", namespace, peers, wait_s)
         print(f"{mode}; the emergency stop is latched until `moonpool disarm --reset`")

@@ -19,6 +19,7 @@ from moonpool.messages.codec import decode, encode
 from moonpool.ros import transport
 from moonpool.ros.inlets import Inlet
 from moonpool.ros.lines import Lines
+from moonpool.ros.local_requests import Listener
 from moonpool.ros.outlets import Outlets
 from moonpool.ros.parameters import LiveParameters
 from moonpool.ros.services import offer_services
@@ -99,10 +100,14 @@ class BlockNode(Shell):
             )
         if name in _TUNABLE:
             self._parameters = LiveParameters(self, self._configure)
+        self._listener: Listener | None = None
         if name == "supervisor":
             offer_services(self.node, self._ask)
+            self._listener = Listener(self.node.get_namespace(), self._ask)
 
     def poll(self) -> float:
+        if self._listener:
+            self._listener.serve()
         with self._lock:
             if self._stopped:
                 return IDLE_S
@@ -134,6 +139,8 @@ class BlockNode(Shell):
 
     def close(self) -> None:
         self._lines.close()
+        if self._listener:
+            self._listener.close()
 
     def _halt(self) -> None:
         with self._lock:
@@ -219,13 +226,14 @@ class BlockNode(Shell):
         if after_ns is not None and (before_ns is None or after_ns < before_ns):
             self.wake()
 
-    def _ask(self, words: str) -> Reply | None:
+    def _ask(self, words: str, age_ns: int = 0) -> Reply | None:
         with self._lock:
             if self._stopped or not self._start_ns:
                 return None
             self._replies.clear()
             now_ns = self._now_ns()
-            self._dispatcher.deliver(topics.REQUEST, Request(now_ns, words, words), now_ns)
+            request = Request(max(now_ns - age_ns, 1), words, words)  # zero would never be stale
+            self._dispatcher.deliver(topics.REQUEST, request, now_ns)
             return self._replies[-1]
 
     def _configure(self, scenario: Scenario, changes: Mapping[str, Any]) -> None:
