@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from dive import Dive
 from flying import fly, settled
 from moonpool.plant.waters import LIGHT, TYPICAL
 from moonpool.reports.figures import errors, peak
@@ -101,3 +102,12 @@ def test_it_flies_a_leg_in_imperfect_water(water, bound_m):
     tilt = np.hypot(run.track["true_roll_rad"], run.track["true_pitch_rad"])
     assert np.degrees(tilt.max()) < 15
     assert settled(run, 2)[0] < bound_m
+
+
+def test_a_blow_that_saturates_the_thrusters_starts_no_limit_cycle():
+    """A limit on the rate of thrust lags a large swing, and can feed it."""
+    dive = Dive({"mission.arm": "disarmed"}, "hylas-hover", base={}).arm(then_s=12)
+    dive._dispatcher.blocks["plant"]._motion.body._x[7] += 0.25
+    dive.run(22)
+    assert dive.mode == "position"
+    assert max(abs(s.position_m[0]) for s in dive.since("truth", dive.time_s - 6)) < 0.05

@@ -24,6 +24,8 @@ FIRST_SHARES = (0.4, 0.7)
 """Of the bandwidth in translation and in rotation, before the observer has seen any thrust."""
 SLEW_PER_S = 0.7
 """The most that surge or sway changes in a second, as a share of full thrust."""
+SLEW_BACKLOG = 0.45
+"""The most of full thrust that this may hold back. More would lag a large swing, and feed it."""
 DRIFT_MPS = 0.3
 """The integrator works against the drag at this speed, as well as against the feedback."""
 PROMPT_S, PROMPT_TRIAL_S = 0.17, 1.0
@@ -90,7 +92,9 @@ class TrackingLaw(HoverLaw):
         """A sensor that returns corrects the velocity and the disturbance at a stroke."""
         for i, last in enumerate(self._last_n):
             step = SLEW_PER_S * self._full[i] * dt
-            wrench[i] = clip(wrench[i], last - step, last + step)
+            most = SLEW_BACKLOG * self._full[i]
+            smooth = clip(wrench[i], last - step, last + step)
+            wrench[i] = clip(smooth, wrench[i] - most, wrench[i] + most)
         self._last_n = tuple(clip(wrench[i], -2 * self._full[i], 2 * self._full[i]) for i in (0, 1))
 
     def _keep_pace(self, now: Situation) -> None:
