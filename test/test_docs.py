@@ -7,32 +7,83 @@ import shutil
 from pathlib import Path
 
 import pytest
+import typer
+from typer.testing import CliRunner
 
+from moonpool.cli.app import build
 from moonpool.config.yaml_file import read_yaml
 from ros_run import own_domain, unhurried
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(DOCS.glob("*.md"))]
+README = ROOT / "README.md"
+PAGES = [README, ROOT / "CHANGELOG.md", ROOT / "CONTRIBUTING.md", *sorted(DOCS.glob("*.md"))]
+GUIDES_THAT_RUN = {"own-vehicle.md", "bluerov2.md", "surveys.md"}
+"""Here, in test/devices/ardusub/test_flight.py and in test/guidance/test_surveys.py."""
+SHORTER = {"check": ["--no-fly"], "sim": ["--set", "duration_s=15", "--set", "expect=[]"]}
 
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
 
 
+def commands(text):
+    """The arguments of each line that calls moonpool."""
+    lines = (shlex.split(line, comments=True) for line in text.replace("\\\n", "").splitlines())
+    return [words[1:] for words in lines if words[:1] == ["moonpool"]]
+
+
+def run_all(block):
+    assert commands(block)
+    for words in commands(block):
+        result = CliRunner().invoke(build(), words + SHORTER.get(words[0], []))
+        assert result.exit_code == 0, f"{words}\n{result.output}\n{result.exception}"
+
+
+def test_the_readme_starts_a_bluerov2_and_another_vehicle(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    make, stock, own, _ = blocks(README, "sh")
+    targets = re.findall(r"^(\w+):", (ROOT / "Makefile").read_text(), re.M)
+    assert all(line.split()[1] in targets for line in make.splitlines())
+    run_all(stock + own)
+    assert len([*tmp_path.glob("runs/*/report.html")]) == 1
+
+
+def test_the_readme_reads_an_autopilots_log(data, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(data / "ardusub" / "sitl.tlog", "dive.tlog")
+    run_all(blocks(README, "sh")[-1])
+    assert len([*tmp_path.glob("runs/*/report.html")]) == 2
+    assert (tmp_path / "dive-fit" / "fit.png").is_file()
+
+
+def test_each_guide_with_commands_has_a_test():
+    table = README.read_text("utf-8").split("| guide |")[1].split("\n\n")[0]
+    guides = re.findall(r"\(docs/(.*?)\)", table)
+    assert {name for name in guides if blocks(DOCS / name, "sh")} == GUIDES_THAT_RUN
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_command_has_known_options(page):
+    program = typer.main.get_command(build())
+    text = "".join(blocks(page, "(?:sh|console)"))
+    inline = re.findall(r"`(moonpool [a-z][^`]*)`", page.read_text("utf-8"))
+    for name, *words in commands("\n".join([text, *(" ".join(c.split()) for c in inline)])):
+        options = {option for each in program.commands[name].params for option in each.opts}
+        assert {word for word in words if word.startswith("--")} <= options, [name, *words]
+
+
 @pytest.mark.timeout(900)
 def test_the_guide_takes_a_new_vehicle_from_init_to_replay(moonpool, tmp_path, monkeypatch):
     """Its `console` blocks need hardware; its `sh` blocks are all run."""
     shutil.copytree(DOCS / "guide", tmp_path, dirs_exist_ok=True)
-    commands = "".join(blocks(DOCS / "own-vehicle.md", "sh")).splitlines()
     with own_domain() as domain:
         monkeypatch.setenv("ROS_DOMAIN_ID", str(domain))
-        for command in commands:
-            words = shlex.split(command)[1:]
+        for words in commands("".join(blocks(DOCS / "own-vehicle.md", "sh"))):
             if words[0] == "launch":
                 words += (f"{key}:={value}" for key, value in unhurried("motors").items())
             result = moonpool(*words)
-            assert result.returncode == 0, f"{command}\n{result.stdout}\n{result.stderr}"
+            assert result.returncode == 0, f"{words}\n{result.stdout}\n{result.stderr}"
             assert "margins under" not in result.stdout
     body = read_yaml(tmp_path / "fit" / "values.yaml")["body"]
     assert 40 + body["added_mass"][2] == pytest.approx(1.2 * (40 + 36), rel=0.1)
