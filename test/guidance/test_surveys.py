@@ -69,7 +69,7 @@ def test_other_libraries_read_each_export_of_a_track_across_180(tmp_path):
     name, home = '=<b>Récif</b> & "l\'épave"', (-16.8, 179.99998)
     changes = {
         "name": name,
-        "duration_s": 25,
+        "duration_s": 32,
         "expect": [],
         "site.origin": {"latitude_deg": home[0], "longitude_deg": home[1]},
         "mission.waypoints": [
