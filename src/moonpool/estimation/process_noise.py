@@ -22,8 +22,9 @@ RANGES = ((0.1, 1e3), (0.1, 300.0), (1e-2, 1e3))
 """Bounds on the factors for the pose, the velocity and the disturbance."""
 LEAST_ERROR = 0.01
 """The like for a sensor's error with a memory."""
-FIRST_FACTORS = (50.0, 5.0)
-"""For the horizontal place and speed, with no velocity log: the model must earn its trust."""
+FIRST_FACTORS = (50.0, 5.0, 0.3)
+"""For the horizontal place, speed and disturbance, with no velocity log. The model must earn its
+trust, and until then the noise of the first few positions must not be taken for a force."""
 ASTRAY = 6.0
 """What the horizontal factors are multiplied by when a position is far from its prediction."""
 PRIOR = 0.25
@@ -60,7 +61,7 @@ class NoiseLearner:
         self._least, self._most = np.transpose(ranges)
         self._factors = np.ones(len(ranges))
         if not any(model.gives_velocity for model in models.values()):
-            self._factors[self._groups[[0, 6]]] = FIRST_FACTORS
+            self._factors[self._groups[[0, 6, 12]]] = FIRST_FACTORS
         self._evidence, self._memory = np.zeros((2, len(ranges)))
         for lasting, white in self._shared:
             self._factors[[lasting, white]] = 0.05, 0.7

@@ -20,7 +20,7 @@ from moonpool.signals import NO_WRENCH, ZERO, Numbers, Vector
 
 _LEVEL = (0.0, 0.0, 1.0)
 # All assumed.
-FIRST_SHARES = (0.4, 0.7)
+FIRST_SHARES = (0.5, 0.7)
 """Of the bandwidth in translation and in rotation, before the observer has seen any thrust."""
 SLEW_PER_S = 0.7
 """The most that surge or sway changes in a second, as a share of full thrust."""
