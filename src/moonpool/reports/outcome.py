@@ -166,7 +166,7 @@ def _rows(bag: Path, simulated: bool, events: "_Events", cable: CableLog | None)
             events.take(to_s(time_ns - builder.start_ns), signal)
     yield from (row for row in (*late, *builder.finish()) if not events.ended_before(row))
     # Nodes stop in any order, and what they say of each other then is no event of the run.
-    while events.found and events.found[-1].text in topics.LAST_WORDS:
+    while events.found and events.found[-1].text.endswith(topics.LAST_WORDS):
         events.found.pop()
 
 

@@ -33,6 +33,8 @@ SENSING_RADIANS = 1.7
 NOISE_SHARE = 0.03
 MODEL_FREE_PERIODS = 0.4
 """A model-free estimate is late by about this many periods of its sensor."""
+OBSERVER_SHARE = 0.2
+"""Of the natural frequency of an observer with placed poles: the most for the loop. Assumed."""
 
 
 def design(vehicle: Vehicle, site: Site, control: Control) -> Designed:
@@ -44,6 +46,9 @@ def design(vehicle: Vehicle, site: Site, control: Control) -> Designed:
             gains[axis] = controller_gains(law.poles(control.settings_of(law)), period_s)
         else:
             rad_s = natural_frequency(vehicle, site, control, axis)
+            if estimator.poles:  # a loop that outruns a fixed observer oscillates
+                slowest = min(map(abs, estimator.poles(control.settings_of(estimator))))
+                rad_s = min(rad_s, OBSERVER_SHARE * slowest)
             gains[axis] = _damped_gains(rad_s, period_s, _integrates(control))
     if estimator.poles:
         poles = estimator.poles(control.settings_of(estimator))
