@@ -150,3 +150,12 @@ def test_only_a_run_of_rejections_with_one_sign_calls_for_a_reset():
     assert resets([1, 1, 1, 1]) == [False, False, True, False]
     assert not any(resets([1, 1, 0, 1, 1, -1, -1]))
     assert resets([1] * 5, patience_s=4).index(True) == 4
+
+
+@pytest.mark.parametrize("waited_s", [8, 18.3, 23.7])
+def test_a_wait_before_arming_does_not_spoil_the_learnt_gain(waited_s):
+    """Adrift, the model fits too well, and a filter that trusted it learnt a gain of 0.15."""
+    cues = [{"at_s": waited_s, "request": "arm position"}]
+    waiting = {"mission": {"arm": "disarmed", "cues": cues}, "plant.current_mps": [0, 0, 0]}
+    heard = flown("bluerov2-dvl", {**waiting, "plant.start.depth_m": 60}, waited_s + 8)
+    assert min(values.as_dict()["yaw_gain_scale"] for values in heard["observed"]) > 0.5

@@ -83,6 +83,7 @@ class Ekf(Block):
             if signal.names == self._vehicle.thruster_names and math.isfinite(sum(signal.force_n)):
                 self._model.command(signal, now_ns)
                 self._origin.note_thrust(any(signal.force_n))
+                self._noise.note_thrust(any(signal.force_n))
         elif isinstance(signal, State) and topic not in self._sensors:
             self._poses.append((now_ns, signal))
         elif model := self._sensors.get(topic):

@@ -14,7 +14,7 @@ import numpy as np
 
 from moonpool.estimation.measurement import MeasurementModel
 from moonpool.estimation.sensor_errors import SensorErrors
-from moonpool.estimation.state import Array, StateEstimate
+from moonpool.estimation.state import DISTURBANCE, Array, StateEstimate
 from moonpool.signals import to_ns
 
 # All assumed.
@@ -67,8 +67,12 @@ class NoiseLearner:
             self._factors[[lasting, white]] = 0.05, 0.7
             self._memory[[lasting, white]], self._evidence[white] = ACOUSTIC_MEMORY, 2.0
         self._window_ns, self._learnt_ns = to_ns(WINDOWS_S[0]), now_ns
-        self._surprised, self._drawn = False, 0
+        self._surprised, self._idle, self._drawn = False, False, 0
         self._publish()
+
+    def note_thrust(self, running: bool) -> None:
+        """Take whether any thruster is being driven."""
+        self._idle = not running
 
     def note_surprise(self) -> None:
         """An innovation was far larger than expected."""
@@ -98,7 +102,10 @@ class NoiseLearner:
         step = (found - expected) / (expected + PRIOR + self._evidence)
         self._evidence = self._memory * (self._evidence + expected)
         step = np.minimum(step, 1 + np.log(np.maximum(step, 1.0)))
-        self._factors = np.clip(self._factors * np.exp(step), self._least, self._most)
+        least, own = self._least.copy(), self._groups[: DISTURBANCE.stop]
+        if self._idle:  # a drifting vehicle fits any model, which says nothing of it under thrust
+            least[own] = np.minimum(self._factors[own], 1.0)
+        self._factors = np.clip(self._factors * np.exp(step), least, self._most)
         grown_ns = to_ns(2 * WINDOWS_S[0]) if self._surprised else self._window_ns * 3 // 2
         self._window_ns = min(grown_ns, to_ns(WINDOWS_S[1]))
         self.skip_to(now_ns)
