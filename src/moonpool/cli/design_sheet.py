@@ -19,6 +19,7 @@ def show(scenario: Scenario) -> list[str]:
     """Print it, and give what has failed."""
     vehicle, control = scenario.vehicle, scenario.control
     print(f"{vehicle.name} in {scenario.site.name}: {control.label}, at {control.rate_hz:g} Hz")
+    thrust = envelope(vehicle, mixer(scenario.devices, vehicle))
     loops = {axis: loop(scenario, axis) for axis in vehicle.axes}
     if loops:
         print(
@@ -32,21 +33,21 @@ def show(scenario: Scenario) -> list[str]:
             integral = f"{ki:.3f}" if control.chosen("law").integrates else "–"
             print(f"{axis:<6}{kp:9.3f}{kd:8.3f}{integral:>9}", _row(found))
         print("\nThrust on one axis with none on the others, and the speed at which drag takes it")
-        for axis, reach in _envelope(scenario).items():
+        for axis, reach in thrust.items():
             turning = AXES.index(axis) > 2
             unit, rate, scale = ("N m", "°/s", math.degrees(1)) if turning else ("N", "m/s", 1)
             print(
                 f"{axis:<6}{-reach.backward:9.1f} to {reach.forward:+7.1f} {unit:<4}"
                 f"{scale * reach.speed:9.2f} {rate}"
             )
-    if notes := list(_notes(scenario, {str(axis): found for axis, found in loops.items()})):
+    if notes := list(_notes(scenario, loops, thrust)):
         print("", *(f"note: {note}" for note in notes), sep="\n")
     failures = [
         f"the {axis} loop is unstable: lower control.gains.{axis}.kp, or remove the overrides"
         for axis, found in loops.items()
         if not found.stable
     ]
-    heave, afloat = _envelope(scenario).get("heave"), vehicle.body.net_buoyancy_n
+    heave, afloat = thrust.get("heave"), vehicle.body.net_buoyancy_n
     if heave and not -heave.forward < afloat < heave.backward:
         failures.append("the thrusters cannot hold body.net_buoyancy_n: trim the vehicle")
     for within, finding in reach_findings(scenario):
@@ -74,10 +75,6 @@ def show_flights(scenario: Scenario) -> list[str]:
     return failures
 
 
-def _envelope(scenario: Scenario) -> dict[Axis, Reach]:
-    return envelope(scenario.vehicle, mixer(scenario.devices, scenario.vehicle))
-
-
 def _row(found: Loop) -> str:
     poles = ", ".join(
         f"{pole.real:.2f}" + f" ± {pole.imag:.2f}j" * (pole.imag > 0) for pole in found.poles[:2]
@@ -87,7 +84,7 @@ def _row(found: Loop) -> str:
     return f"{found.phase_deg:7.0f}°{found.gain_db:6.1f} dB{found.delay_s:7.2f} s  {poles}"
 
 
-def _notes(scenario: Scenario, loops: dict[str, Loop]) -> Iterator[str]:
+def _notes(scenario: Scenario, loops: dict[Axis, Loop], thrust: dict[Axis, Reach]) -> Iterator[str]:
     vehicle, safety = scenario.vehicle, scenario.safety
     thin = [
         axis
@@ -96,7 +93,7 @@ def _notes(scenario: Scenario, loops: dict[str, Loop]) -> Iterator[str]:
     ]
     if thin:
         yield f"margins under {PHASE_DEG:g}° or {GAIN_DB:g} dB: {', '.join(thin)}"
-    for axis, reach in _envelope(scenario).items():
+    for axis, reach in thrust.items():
         if AXES.index(axis) < 3 and reach.speed < scenario.control.speed_mps:
             yield f"control.speed_mps is more than the thrusters can give in {axis}"
     for name in vehicle.thruster_names:

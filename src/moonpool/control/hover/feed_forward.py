@@ -2,6 +2,7 @@
 
 from moonpool.config.vehicle import Vehicle
 from moonpool.control.hover.law import Situation
+from moonpool.estimation import learnt
 from moonpool.frames import scale, to_body
 from moonpool.physics.body import Hydrodynamics
 from moonpool.signals import Numbers
@@ -30,6 +31,6 @@ class FeedForward:
 
 def starting_trim(now: Situation) -> Numbers:
     """The wrench that cancels the estimator's disturbance, if it has one, for a bumpless start."""
-    force = [-now.observed.get(f"force_{way}_n", 0.0) for way in ("east", "north", "up")]
-    moment = (-now.observed.get(f"moment_{axis}_nm", 0.0) for axis in ("roll", "pitch", "yaw"))
+    force = [-now.observed.get(name, 0.0) for name in learnt.FORCE]
+    moment = (-now.observed.get(name, 0.0) for name in learnt.MOMENT)
     return (*to_body(now.turn, force), *moment)
