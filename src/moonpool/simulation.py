@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_limits
 
 from moonpool.config.scenario import Scenario
 from moonpool.errors import RunError
-from moonpool.reports.outcome import Outcome
+from moonpool.reports.outcome import Outcome, Reading
 from moonpool.reports.run_folder import finish, store_config
 from moonpool.runtime.recording import Recording
 from moonpool.runtime.run_loop import run_lockstep
@@ -22,7 +22,8 @@ def simulate(
     """A run that breaks off or is interrupted keeps what it has, and its outcome says why."""
     folder.mkdir(parents=True, exist_ok=True)
     store_config(folder, scenario)
-    recording, failure = Recording(folder / "bag", scenario, "sim"), ""
+    reading, failure = Reading(scenario, "sim"), ""
+    recording = Recording(folder / "bag", scenario, "sim", reading.take)
     with recording.bag, threadpool_limits(1):
         try:
             run_lockstep(scenario, recording.write, progress)
@@ -30,4 +31,5 @@ def simulate(
             failure = str(error)
         except KeyboardInterrupt:
             failure = "the run was interrupted"
-    return finish(folder, failure=failure, html=html)
+    # An interruption may have cut `reading` short in the middle of a batch, but not the bag.
+    return finish(folder, None if failure else reading, failure, html)

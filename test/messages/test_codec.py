@@ -1,13 +1,22 @@
 import importlib
 import math
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from moonpool import signals as s
 from moonpool.frames import angles, compass_from_yaw, quaternion, yaw_from_compass
-from moonpool.messages.codec import decode, encode, read_out, type_name, write_out
+from moonpool.messages.codec import (
+    decode,
+    encode,
+    force_table,
+    read_out,
+    state_table,
+    type_name,
+    write_out,
+)
 from moonpool.messages.supervision import CARRIED
 
 number = st.floats(allow_nan=False)
@@ -119,3 +128,27 @@ def test_a_route_needs_no_message_library(mode, length, altitude_m, monkeypatch)
     monkeypatch.setattr("moonpool.messages.store.typestore", None)
     assert encode(orders) == expected
     assert decode(s.Orders, expected) == orders
+
+
+_STATE_FIELDS = (0, 3), (3, 7), (43, 46), (46, 49), (7, 43), (49, 85)
+
+
+def test_tables_hold_what_each_message_does_whoever_wrote_it():
+    numbers = np.random.default_rng(1).normal(size=(3, 85))
+    states = [
+        s.State(10**18 + i, *(tuple(row[a:b]) for a, b in _STATE_FIELDS))
+        for i, row in enumerate(numbers)
+    ]
+    ours = [encode(state) for state in states]
+    other_frame = ours[1].replace(b"base_link", b"some_link")
+    for messages in (ours, [ours[0], other_frame, ours[2] + bytes(4)]):
+        stamps_ns, found = state_table(messages)
+        assert stamps_ns.tolist() == [state.stamp_ns for state in states]
+        assert np.array_equal(found, numbers)
+
+    both, swapped = (
+        encode(s.Thrust(0, names, (1.0, 2.0), (0.1, 0.2))) for names in (("a", "b"), ("b", "a"))
+    )
+    assert force_table([both, both], "ab").tolist() == [[1, 2], [1, 2]]
+    assert force_table([both, swapped], "ab").tolist() == [[1, 2], [2, 1]]
+    assert np.array_equal(force_table([both], "bc"), [[2, math.nan]], equal_nan=True)

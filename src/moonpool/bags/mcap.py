@@ -3,13 +3,17 @@
 import struct
 import zlib
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
+import numpy as np
 import zstandard
 from mcap import records
 from mcap.data_stream import RecordBuilder
 from mcap.exceptions import McapError
 from mcap.opcode import Opcode
+from numpy.typing import NDArray
 
 from moonpool import __version__
 
@@ -17,13 +21,19 @@ MAGIC = b"\x89MCAP0\r\n"
 METADATA_NAME = "moonpool"
 MESSAGE = struct.Struct("<BQHIQQ")
 """Opcode, length, channel, sequence, log time and publish time. The data follows."""
-MESSAGE_FIELDS_SIZE = MESSAGE.size - 9
+_MESSAGES = np.dtype("u1, <u8, <u2, <u4, <u8, <u8")
+"""The same, for many at once."""
 MAX_RECORD_BYTES = 1_000_000_000
 DAMAGE = (ValueError, RuntimeError, struct.error, zstandard.ZstdError, McapError)
 """The exceptions that damaged bytes raise."""
 PREFIX = struct.Struct("<BQ")
 FOOTER = struct.Struct("<BQQQI8s")
 DATA_END_SIZE = 13
+_ZSTD_LEVEL = -2
+"""Doubles hardly compress. This takes two thirds of the time of level 1, for 9 % more size."""
+
+Batch = tuple[list[int], list[int], list[bytes]]
+"""The channel, the log time and the data of each of some messages."""
 
 
 def encode(*parts: records.McapRecord) -> bytes:
@@ -50,14 +60,13 @@ class Tally:
 
 @dataclass(frozen=True)
 class Channel:
-    """A topic with its records, and the log time and offset of each message in the open chunk."""
+    """A topic with its records."""
 
     id: int
     key: tuple[str, str]
     schema_id: int
     schema: bytes
     record: bytes
-    index: list[int] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -80,18 +89,18 @@ class Layout:
         index = encode(records.MetadataIndex(len(head), len(notes), METADATA_NAME))
         return cls(len(head + notes), index), head + notes
 
-    def grow(self, channels: tuple[Channel, ...], messages: bytes) -> tuple["Layout", bytes]:
+    def grow(
+        self, channels: tuple[Channel, ...], batches: Sequence[Batch]
+    ) -> tuple["Layout", bytes]:
         """The layout with one more chunk, and the bytes to append. Known `channels` come first."""
         new = channels[len(self.channels) :]
         schemas = _schemas(channels)[len(_schemas(self.channels)) :]
         data = b"".join([*schemas, *(channel.record for channel in new)])
-        used = [channel for channel in channels if channel.index]
-        tally = Tally(
-            Counter({channel.key: len(channel.index) // 2 for channel in used}),
-            min(min(channel.index[::2]) for channel in used),
-            max(max(channel.index[::2]) for channel in used),
-        )
-        chunk, index = _chunk(self.size + len(data), used, messages, tally)
+        messages, indexes = _messages(batches)
+        times_ns = np.concatenate([index[:, 0] for index in indexes.values()])
+        counts = Counter({c.key: len(indexes[c.id]) for c in channels if c.id in indexes})
+        tally = Tally(counts, int(times_ns.min()), int(times_ns.max()))
+        chunk, index = _chunk(self.size + len(data), indexes, messages, tally)
         grown = replace(
             self,
             size=self.size + len(data) + len(chunk),
@@ -139,9 +148,27 @@ def _schemas(channels: tuple[Channel, ...]) -> list[bytes]:
     return list({channel.schema_id: channel.schema for channel in channels}.values())
 
 
-def _chunk(offset: int, used: list[Channel], messages: bytes, tally: Tally) -> tuple[bytes, bytes]:
+def _messages(batches: Sequence[Batch]) -> tuple[bytes, dict[int, NDArray[np.uint64]]]:
+    """The messages' records, and by channel the log time and the offset of each."""
+    channels, times_ns, data = (list(chain(*column)) for column in zip(*batches, strict=True))
+    heads = np.zeros(len(data), _MESSAGES)
+    opcode, length, channel, _, log_time, publish_time = (heads[f"f{i}"] for i in range(6))
+    sizes = np.fromiter(map(len, data), np.uint64, len(data)) + np.uint64(MESSAGE.size)
+    opcode[:], length[:], channel[:] = Opcode.MESSAGE, sizes - np.uint64(PREFIX.size), channels
+    log_time[:] = publish_time[:] = np.array(times_ns, np.uint64)
+    parts = [b""] * (2 * len(data))
+    parts[::2], parts[1::2] = heads.view(f"V{MESSAGE.size}").tolist(), data
+    index = np.column_stack((log_time, np.cumsum(sizes) - sizes)).astype("<u8")
+    numbers = channel.copy()
+    used = np.flatnonzero(np.bincount(numbers)).tolist()
+    return b"".join(parts), {number: index[numbers == number] for number in used}
+
+
+def _chunk(
+    offset: int, used: dict[int, NDArray[np.uint64]], messages: bytes, tally: Tally
+) -> tuple[bytes, bytes]:
     """A chunk with its message indexes, and its entry in the summary."""
-    packed = zstandard.compress(messages, 1)
+    packed = zstandard.compress(messages, _ZSTD_LEVEL)
     chunk = encode(
         records.Chunk(
             compression="zstd",
@@ -153,13 +180,11 @@ def _chunk(offset: int, used: list[Channel], messages: bytes, tally: Tally) -> t
         )
     )
     indexes, offsets = bytearray(), {}
-    for channel in used:
-        offsets[channel.id] = offset + len(chunk) + len(indexes)
-        size = 8 * len(channel.index)
-        form = f"<BQHI{len(channel.index)}Q"
-        indexes += struct.pack(
-            form, Opcode.MESSAGE_INDEX, 6 + size, channel.id, size, *channel.index
-        )
+    for channel, index in used.items():
+        offsets[channel] = offset + len(chunk) + len(indexes)
+        size = index.nbytes
+        indexes += struct.pack("<BQHI", Opcode.MESSAGE_INDEX, 6 + size, channel, size)
+        indexes += index.tobytes()
     entry = records.ChunkIndex(
         chunk_length=len(chunk),
         chunk_start_offset=offset,

@@ -19,7 +19,7 @@ from pathlib import Path
 from mcap import records
 from mcap.exceptions import McapError
 
-from moonpool.bags.mcap import MESSAGE, MESSAGE_FIELDS_SIZE, Channel, Layout, Tally, encode
+from moonpool.bags.mcap import MESSAGE, Batch, Channel, Layout, Tally, encode
 from moonpool.messages.store import typestore
 
 MAX_PENDING_BYTES = 4_000_000
@@ -39,7 +39,8 @@ class BagWriter:
         folder.mkdir(parents=True, exist_ok=True)
         self._folder, self._metadata = folder, dict(metadata)
         self._channels: dict[tuple[str, str], Channel] = {}
-        self._pending = bytearray()
+        self._pending: list[Batch] = []
+        self._pending_bytes = 0
         self._failure: OSError | None = None
         self._twin_size = 0
         self._directory = _lock(folder)
@@ -55,13 +56,19 @@ class BagWriter:
 
     def write(self, topic: str, type_name: str, log_time_ns: int, cdr_bytes: bytes) -> None:
         """Add a message, such as a `nav_msgs/msg/Odometry`. It is safe after the next `flush`."""
-        if len(self._pending) > MAX_PENDING_BYTES or self._directory < 0:
+        self.write_all([self.channel(topic, type_name)], [log_time_ns], [cdr_bytes])
+
+    def write_all(self, channels: list[int], log_times_ns: list[int], data: list[bytes]) -> None:
+        """Add several messages, or none of them."""
+        if self._pending_bytes > MAX_PENDING_BYTES or self._directory < 0:
             self._make_room()
-        channel = self._channels.get((topic, type_name)) or self._add_channel(topic, type_name)
-        size = MESSAGE_FIELDS_SIZE + len(cdr_bytes)
-        record = MESSAGE.pack(5, size, channel.id, 0, log_time_ns, log_time_ns) + cdr_bytes
-        channel.index.extend((log_time_ns, len(self._pending)))
-        self._pending += record
+        self._pending_bytes += sum(map(len, data)) + MESSAGE.size * len(data)
+        if data:
+            self._pending.append((channels, log_times_ns, data))
+
+    def channel(self, topic: str, type_name: str) -> int:
+        """The number by which `write_all` knows a topic."""
+        return (self._channels.get((topic, type_name)) or self._add_channel(topic, type_name)).id
 
     def flush(self) -> None:
         """Put all that was written on the disk. After an `OSError` it may be tried again."""
@@ -71,7 +78,7 @@ class BagWriter:
         if layout.chunks >= MAX_FILE_CHUNKS or layout.size >= MAX_FILE_BYTES:
             number, self._twin_size = number + 1, 0
             layout, head = Layout.begin(self._metadata)
-        layout, data = layout.grow(tuple(self._channels.values()), bytes(self._pending))
+        layout, data = layout.grow(tuple(self._channels.values()), self._pending)
         try:
             self._publish(number, layout, head + data)
         except OSError as error:
@@ -134,9 +141,7 @@ class BagWriter:
             os.link(visible, held)
         twin.replace(visible)
         self._number, self._layout, self._tallies, self._twin_size = number, layout, tallies, 0
-        self._pending.clear()
-        for channel in self._channels.values():
-            channel.index.clear()
+        self._pending, self._pending_bytes = [], 0
         if not kept:
             os.fsync(self._directory)  # A new file must exist before metadata.yaml names it.
         (self._folder / _DESCRIPTION).replace(self._folder / "metadata.yaml")

@@ -8,6 +8,7 @@ damaged or laid out in another way, which is then left to the library.
 
 import struct
 from collections.abc import Sequence
+from functools import lru_cache
 
 from moonpool.signals import Health, Level
 
@@ -84,6 +85,7 @@ def _stamp(data: bytes) -> int:
     return int(seconds * 1_000_000_000 + nanoseconds)
 
 
+@lru_cache(maxsize=512)
 def _text(text: str) -> bytes:
     """Its length with the closing zero, then itself, padded to four bytes."""
     data = text.encode()

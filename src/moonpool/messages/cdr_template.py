@@ -2,71 +2,92 @@
 
 import struct
 from collections.abc import Callable, Sequence
-from dataclasses import fields
 from functools import lru_cache
 from itertools import count, pairwise
-from operator import attrgetter
 from typing import Any
 
-_HEADER = 4
-"""CDR's encapsulation comes first, then the stamp; doubles are aligned from there."""
+import numpy as np
+from numpy.typing import NDArray
+
+_STAMP_AT, STAMP_END = 4, 12
+"""CDR's encapsulation comes first, then the stamp."""
 _STAMP = struct.Struct("<iI")
 
 
-class CdrTemplates:
-    """Serializes one class of signal by patching numbers into a template that `write` made once.
+class _Template:
+    """A message, and where each of its groups of numbers lies."""
 
-    So the message library stays the only code that knows CDR, at a tenth of the cost.
+    def __init__(self, texts: Sequence[Any], data: bytes, marks: Sequence[Sequence[float]]) -> None:
+        self.texts, self._data = texts, data
+        self._offsets: list[int] = []
+        self._groups: list[slice] = []
+        form, fixed, at = "<4siI", [data[:_STAMP_AT]], STAMP_END
+        for group in marks:
+            offsets = [data.rindex(struct.pack("<d", mark)) for mark in group]
+            fixed.append(data[at : offsets[0] if group else at])
+            # Only the zeros of a diagonal matrix lie between a group's numbers.
+            gaps = "".join(f"{after - before - 8}xd" for before, after in pairwise(offsets))
+            form += f"{len(fixed[-1])}s" + f"d{gaps}" * bool(group)
+            first = 2 + len(fixed) + len(self._offsets)
+            self._groups.append(slice(first, first + len(group)))
+            self._offsets += offsets
+            at = offsets[-1] + 8 if group else at
+        self._form = struct.Struct(f"{form}{len(data) - at}s")
+        self.parts = self._form.pack, *fixed, data[at:]
+
+    def groups(self, data: bytes) -> list[tuple[float, ...]] | None:
+        """The numbers of a message of this size, unless it differs in anything else."""
+        fields = self._form.unpack(data)
+        fixed = fields[0], *(fields[group.start - 1] for group in self._groups), fields[-1]
+        same = fixed == self.parts[1:] and self._form.pack(*fields) == data
+        return [fields[group] for group in self._groups] if same else None
+
+    def table(self, messages: Sequence[bytes]) -> tuple[NDArray[np.int64], NDArray[Any]] | None:
+        """As `groups` for many messages: their stamps, and a row of numbers for each."""
+        words = np.frombuffer(b"".join(messages), "<u4").reshape(len(messages), -1)
+        numbers = np.add.outer(np.array(self._offsets, int) // 4, (0, 1)).ravel()
+        fixed = np.delete(np.arange(words.shape[1]), [1, 2, *numbers])
+        if (words[:, fixed] != np.frombuffer(self._data, "<u4")[fixed]).any():
+            return None
+        stamps_ns = words[:, 1].view("<i4").astype(np.int64) * 1_000_000_000 + words[:, 2]
+        return stamps_ns, words.take(numbers, axis=1).view("<f8")
+
+
+class CdrTemplates:
+    """The templates of one class of signal, each made once by the message library's `write`.
+
+    So that library stays the only code that knows CDR, at a small part of the cost. `make` builds
+    a signal from its stamp, its texts, and its groups of numbers in the message's order.
     """
 
-    def __init__(self, kind: type, numeric: tuple[str, ...], write: Callable[[Any], bytes]) -> None:
-        self._kind, self._numeric, self._write = kind, numeric, write
-        self._texts = [f.name for f in fields(kind) if f.name not in ("stamp_ns", *numeric)]
-        self._parts = attrgetter("stamp_ns", *self._texts, *numeric)
-        self._split = 1 + len(self._texts)
-        self._readers: dict[int, tuple[tuple[Any, ...], bytes, list[Any]]] = {}
-        self._layout = lru_cache(maxsize=256)(self._make_template)
+    def __init__(self, make: Callable[..., Any], write: Callable[[Any], bytes]) -> None:
+        self._make, self._write = make, write
+        self._by_size: dict[int, _Template] = {}
+        self.parts = lru_cache(maxsize=256)(self._parts)
+        """For the texts and each group's size: `pack`, then the fixed bytes that it takes.
 
-    def __call__(self, signal: Any) -> bytes:
-        parts = self._parts(signal)
-        groups = parts[self._split :]
-        template, places = self._layout(parts[1 : self._split], *map(len, groups))
-        return _patched(template, places, parts[0], groups)
+        The first precede the stamp's two numbers, one precedes each group, and the last ends it.
+        """
 
     def read(self, data: bytes) -> Any:
         """The signal, if the last template of this size writes exactly `data` for it; else None."""
-        if len(data) not in self._readers:
+        if not (template := self._by_size.get(len(data))) or not (groups := template.groups(data)):
             return None
-        texts, template, places = self._readers[len(data)]
-        seconds, nanoseconds = _STAMP.unpack_from(data, _HEADER)
-        stamp_ns = seconds * 1_000_000_000 + nanoseconds
-        groups = [form.unpack_from(data, offset) for form, offset in places]
-        if nanoseconds >= 1_000_000_000 or _patched(template, places, stamp_ns, groups) != data:
-            return None
-        return self._signal(stamp_ns, texts, groups)
+        seconds, nanoseconds = _STAMP.unpack_from(data, _STAMP_AT)
+        return self._make(seconds * 1_000_000_000 + nanoseconds, *template.texts, *groups)
 
-    def _signal(self, stamp_ns: int, texts: Sequence[Any], groups: Sequence[Any]) -> Any:
-        values = dict(zip((*self._texts, *self._numeric), (*texts, *groups), strict=True))
-        return self._kind(stamp_ns=stamp_ns, **values)
+    def read_table(
+        self, messages: Sequence[bytes]
+    ) -> tuple[NDArray[np.int64], NDArray[Any]] | None:
+        """The stamps and the numbers of messages, if one template fits them all; else None."""
+        sizes = set(map(len, messages))
+        template = self._by_size.get(sizes.pop()) if len(sizes) == 1 else None
+        return template.table(messages) if template else None
 
-    def _make_template(self, texts: tuple[Any, ...], *sizes: int) -> tuple[bytes, list[Any]]:
+    def _parts(self, texts: tuple[Any, ...], *sizes: int) -> Any:
         """Write a signal whose numbers are all different, and see where each one lands."""
-        marks = count(1 / 3)
-        groups = [tuple(next(marks) for _ in range(size)) for size in sizes]
-        template, places = self._write(self._signal(0, texts, groups)), []
-        for group in groups:
-            offsets = [template.rindex(struct.pack("<d", mark)) for mark in group]
-            # Only the zeros of a diagonal matrix lie between a field's numbers.
-            gaps = "".join(f"{after - before - 8}xd" for before, after in pairwise(offsets))
-            form = struct.Struct(f"<d{gaps}" if group else "")
-            places.append((form, offsets[0] if group else 0))
-        self._readers[len(template)] = texts, template, places
-        return template, places
-
-
-def _patched(template: bytes, places: list[Any], stamp_ns: int, groups: Sequence[Any]) -> bytes:
-    data = bytearray(template)
-    _STAMP.pack_into(data, _HEADER, *divmod(stamp_ns, 1_000_000_000))
-    for (form, offset), group in zip(places, groups, strict=True):
-        form.pack_into(data, offset, *group)
-    return bytes(data)
+        numbers = count(1 / 3)
+        marks = [tuple(next(numbers) for _ in range(size)) for size in sizes]
+        data = self._write(self._make(0, *texts, *marks))
+        self._by_size[len(data)] = template = _Template(texts, data, marks)
+        return template.parts

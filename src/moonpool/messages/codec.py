@@ -1,11 +1,12 @@
 """Each signal to its message and back. Nodes, bags and replay all use these same bytes."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from moonpool import signals as s
 from moonpool.messages import cdr_direct, orders
@@ -17,7 +18,7 @@ WORLD, BODY = "map", "base_link"
 _NONE = np.empty(0)
 
 
-def _floats(values: Any) -> Any:
+def _floats(values: Any) -> NDArray[np.float64]:
     return np.array(values, dtype=np.float64)
 
 
@@ -269,44 +270,103 @@ def write_out(signal: s.Signal) -> bytes:
     return serialize(_FORMS[type(signal)].write(signal))
 
 
-_MOTION = ("position_m", "orientation", "velocity_mps", "rate_rad_s")
-_TEMPLATES: dict[type, CdrTemplates] = {
-    kind: CdrTemplates(kind, numeric, write_out)
-    for kind, numeric in (
-        (s.State, (*_MOTION, "pose_covariance", "twist_covariance")),
-        (s.Values, ("values",)),
-        (s.Ranges, ("ranges_m",)),
-        (s.Thrust, ("force_n", "throttle")),
-        (s.Wrench, ("values",)),
-        (s.Attitude, ("orientation", "variance")),
-        (s.Velocity, ("velocity_mps", "variance")),
-    )
-}
+_STATES = CdrTemplates(lambda t, p, q, pose, v, w, c: s.State(t, p, q, v, w, pose, c), write_out)
+_VALUES = CdrTemplates(lambda t, names, label, x: s.Values(t, names, x, label), write_out)
+_THRUSTS = CdrTemplates(lambda t, names, u, force: s.Thrust(t, names, force, u), write_out)
+_DEPTHS = CdrTemplates(lambda t, z: s.Depth(t, *z), write_out)
+_RANGES, _WRENCHES, _ATTITUDES, _VELOCITIES = (
+    CdrTemplates(kind, write_out) for kind in (s.Ranges, s.Wrench, s.Attitude, s.Velocity)
+)
+_SECOND = 1_000_000_000
+
+# Each of these fills a template in one call, which is most of the cost of recording a signal.
+
+
+def _quick_state(x: s.State) -> Any:
+    pack, head, a, b, c, d, e, f, end = _STATES.parts((), 3, 4, 36, 3, 3, 36)
+    return pack(
+        head, *divmod(x.stamp_ns, _SECOND),
+        a, *x.position_m, b, *x.orientation, c, *x.pose_covariance,
+        d, *x.velocity_mps, e, *x.rate_rad_s, f, *x.twist_covariance, end,
+    )  # fmt: skip
+
+
+def _quick_values(x: s.Values) -> Any:
+    pack, head, a, end = _VALUES.parts((x.names, x.label), len(x.values))
+    return pack(head, *divmod(x.stamp_ns, _SECOND), a, *x.values, end)
+
+
+def _quick_thrust(x: s.Thrust) -> Any:
+    pack, head, a, b, end = _THRUSTS.parts((x.names,), len(x.throttle), len(x.force_n))
+    return pack(head, *divmod(x.stamp_ns, _SECOND), a, *x.throttle, b, *x.force_n, end)
+
+
+def _quick_depth(x: s.Depth) -> Any:
+    pack, head, a, end = _DEPTHS.parts((), 1)
+    return pack(head, *divmod(x.stamp_ns, _SECOND), a, x.z_m, end)
+
+
+def _quick_ranges(x: s.Ranges) -> Any:
+    pack, head, a, end = _RANGES.parts((x.transponder, x.beacons), len(x.ranges_m))
+    return pack(head, *divmod(x.stamp_ns, _SECOND), a, *x.ranges_m, end)
+
+
+def _quick_wrench(x: s.Wrench) -> Any:
+    pack, head, a, end = _WRENCHES.parts((), 6)
+    return pack(head, *divmod(x.stamp_ns, _SECOND), a, *x.values, end)
+
+
+def _quick_attitude(x: s.Attitude) -> Any:
+    stamp = divmod(x.stamp_ns, _SECOND)
+    if x.rate_rad_s is None:
+        pack, head, a, b, end = _ATTITUDES.parts((), 4, 3)
+        return pack(head, *stamp, a, *x.orientation, b, *x.variance, end)
+    pack, head, a, b, c, d, end = _ATTITUDES.parts((), 4, 3, 3, 3)
+    gyros = c, *x.rate_rad_s, d, *x.rate_variance
+    return pack(head, *stamp, a, *x.orientation, b, *x.variance, *gyros, end)
+
+
+def _quick_velocity(x: s.Velocity) -> Any:
+    pack, head, a, b, end = _VELOCITIES.parts((), 3, 3)
+    return pack(head, *divmod(x.stamp_ns, _SECOND), a, *x.velocity_mps, b, *x.variance, end)
+
+
+def _quick_carried(x: s.Signal) -> bytes:
+    return encode(CARRIED[type(x)][1](x))
+
+
+def _read_values(data: bytes) -> s.Values | None:
+    found: s.Values | None = _VALUES.read(data)
+    return found if found and len(found.names) == len(found.values) else None
+
+
 _QUICK: dict[type, Callable[[Any], bytes]] = {
-    **_TEMPLATES,
+    s.State: _quick_state,
+    s.Values: _quick_values,
+    s.Thrust: _quick_thrust,
+    s.Depth: _quick_depth,
+    s.Ranges: _quick_ranges,
+    s.Wrench: _quick_wrench,
+    s.Attitude: _quick_attitude,
+    s.Velocity: _quick_velocity,
     s.Health: cdr_direct.write_health,
     s.Orders: lambda x: cdr_direct.write_trajectory(*orders.tabulate(x)),
+    **dict.fromkeys(CARRIED, _quick_carried),
 }
-_WITH_GYROS = CdrTemplates(
-    s.Attitude, ("orientation", "variance", "rate_rad_s", "rate_variance"), write_out
-)
 _QUICK_READ: dict[type, Callable[[bytes], s.Signal | None]] = {
     s.Health: cdr_direct.read_health,
     s.Orders: lambda data: (
         (table := cdr_direct.read_trajectory(data)) and orders.from_table(*table)
     ),
-    s.State: _TEMPLATES[s.State].read,
-    s.Thrust: _TEMPLATES[s.Thrust].read,
+    s.State: _STATES.read,
+    s.Thrust: _THRUSTS.read,
+    s.Values: _read_values,
 }
 
 
 def encode(signal: s.Signal) -> bytes:
     """A signal as the CDR bytes of its message."""
-    if (kind := type(signal)) in CARRIED:
-        return encode(CARRIED[kind][1](signal))
-    if isinstance(signal, s.Attitude) and signal.rate_rad_s is not None:
-        return _WITH_GYROS(signal)
-    return _QUICK.get(kind, write_out)(signal)
+    return _QUICK.get(type(signal), write_out)(signal)
 
 
 def decode(kind: type, data: bytes) -> Any:
@@ -317,6 +377,29 @@ def decode(kind: type, data: bytes) -> Any:
     if kind in _QUICK_READ and (signal := _QUICK_READ[kind](data)):
         return signal
     return read_out(kind, data)
+
+
+def state_table(messages: Sequence[bytes]) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    """The stamps of many `State` messages, and a row of numbers for each.
+
+    A row has position, orientation, the pose's covariance, velocity, rate and their covariance.
+    """
+    _quick_state(s.State(0, s.ZERO, (0.0, 0.0, 0.0, 1.0)))  # Makes the template.
+    table = _STATES.read_table(messages)
+    table = table or _STATES.read_table([encode(read_out(s.State, data)) for data in messages])
+    return table or (np.empty(0, np.int64), np.empty((0, 85)))
+
+
+def force_table(messages: Sequence[bytes], names: Sequence[str]) -> NDArray[np.float64]:
+    """The force of each named thruster in many `Thrust` messages, and NaN where it is absent."""
+    if messages and (first := decode(s.Thrust, messages[0])).names == tuple(names):
+        encode(first)  # Makes the template.
+        if table := _THRUSTS.read_table(messages):
+            return table[1][:, len(names) :]
+    thrusts = (decode(s.Thrust, data) for data in messages)
+    forces = (dict(zip(x.names, x.force_n, strict=True)) for x in thrusts)
+    rows = [[force.get(name, math.nan) for name in names] for force in forces]
+    return _floats(rows).reshape(len(messages), len(names))
 
 
 def read_out(kind: type, data: bytes) -> Any:

@@ -1,6 +1,7 @@
 """The supervisor's typed signals, as the `Values` and `Health` that carry them on the wire."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 from moonpool import signals as s
@@ -11,10 +12,17 @@ NOT_YET_ARMED = "not yet armed"
 _THRUSTER, _ALARM = "thruster ", "alarm "
 
 
+@lru_cache(maxsize=64)
+def _in_service(thrusters: tuple[tuple[str, bool], ...]) -> tuple[tuple[str, ...], s.Numbers]:
+    """All of a lease's names, and its thrusters' values."""
+    names = "armed", *(_THRUSTER + name for name, _ in thrusters), "emergency_stop", "tether_turns"
+    return names, tuple(float(on) for _, on in thrusters)
+
+
 def _pack_lease(lease: s.Lease) -> s.Values:
-    values = {"armed": lease.armed, **{_THRUSTER + name: on for name, on in lease.thrusters}}
-    latched = {"emergency_stop": lease.emergency_stop, "tether_turns": lease.tether_turns}
-    return s.Values.of(lease.stamp_ns, {**values, **latched})
+    names, thrusters = _in_service(lease.thrusters)
+    values = float(lease.armed), *thrusters, float(lease.emergency_stop), lease.tether_turns
+    return s.Values(lease.stamp_ns, names, values)
 
 
 def _unpack_lease(message: s.Values) -> s.Lease:
@@ -26,7 +34,9 @@ def _unpack_lease(message: s.Values) -> s.Lease:
 
 
 def _pack_drive(drive: s.Drive) -> s.Values:
-    kept = _pack_lease(drive.lease) if drive.lease else s.Values(0, (), ())
+    if not drive.lease:
+        return s.Values(drive.stamp_ns, s.AXES, drive.shares, drive.state)
+    kept = _pack_lease(drive.lease)
     return s.Values(drive.stamp_ns, s.AXES + kept.names, drive.shares + kept.values, drive.state)
 
 

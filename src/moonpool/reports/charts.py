@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+Tone = Literal["plain", "good", "warn", "bad"]
 TIME = "time (s)"
 BLUE, ORANGE, GREEN, RED, PINK = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7"
 DARK, GREY, BROWN = "#444444", "#999999", "#8c6d31"
@@ -42,7 +43,7 @@ class Span:
     from_s: float
     to_s: float
     text: str
-    tone: Literal["plain", "good", "warn", "bad"] = "plain"
+    tone: Tone = "plain"
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from moonpool import topics
-from moonpool.reports.charts import Span
+from moonpool.reports.charts import Span, Tone
 from moonpool.signals import Health, Level, Signal, Status
 
 _MOST_SPANS = 3000
@@ -23,11 +23,12 @@ class Conditions:
         if isinstance(signal, Health) and signal.name.startswith(topics.SENSOR):
             details = dict(signal.details)
             state = details.get("state", "")
-            span = Span(signal.name, time_s, math.inf, state, "good" if state == "ok" else "plain")
+            tone: Tone = "good" if state == "ok" else "plain"
             if signal.level > Level.OK and state != "waiting":
-                span = replace(span, tone="bad" if details.get("used") == "no" else "warn")
-            if self._standing.get(span.row) != replace(span, from_s=self._since_s(span.row)):
-                self._change(span.row, time_s, span)
+                tone = "bad" if details.get("used") == "no" else "warn"
+            old = self._standing.get(signal.name)
+            if not old or (old.text, old.tone) != (state, tone):
+                self._change(signal.name, time_s, Span(signal.name, time_s, math.inf, state, tone))
         elif isinstance(signal, Status):
             texts = {a.name: a.text for a in signal.alarms if not a.name.startswith(topics.SENSOR)}
             for name in sorted(self._alarms ^ set(texts)):
@@ -39,9 +40,6 @@ class Conditions:
         """All of them up to the end of the run: the sensors' by name, then the alarms' by time."""
         found = sorted([*self._ended, *self._standing.values()], key=_order)
         return [replace(span, to_s=min(span.to_s, end_s)) for span in found if span.from_s < end_s]
-
-    def _since_s(self, row: str) -> float:
-        return self._standing[row].from_s if row in self._standing else 0.0
 
     def _change(self, row: str, time_s: float, span: Span | None) -> None:
         if (old := self._standing.pop(row, None)) and len(self._ended) < _MOST_SPANS:

@@ -2,31 +2,30 @@
 
 import heapq
 import math
-from array import array
-from collections.abc import Iterator
+from bisect import bisect_left
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
+from itertools import islice
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from moonpool import __version__, topics
-from moonpool.bags.reader import bag_contents, bag_metadata
+from moonpool.bags.reader import bag_contents, bag_metadata, read_bag
 from moonpool.config.scenario import Scenario
+from moonpool.messages.cdr_template import STAMP_END
+from moonpool.messages.codec import decode
 from moonpool.messages.supervision import NOT_YET_ARMED
 from moonpool.reports.conditions import Conditions
-from moonpool.reports.figures import Event, Track, figures, judge
+from moonpool.reports.figures import Array, Event, Track, figures, judge
 from moonpool.reports.survey_metrics import groundings, mission_figures
 from moonpool.reports.track import (
     CABLE_TOPICS,
-    TRACKED,
+    CAUSED_BY_ESTIMATE,
+    DISORDER_NS,
     CableLog,
-    Row,
+    Message,
     TrackBuilder,
-    add_true_altitude,
-    columns,
-    signals_in,
-    tether_topics,
 )
 from moonpool.reports.verdict import (
     Check,
@@ -41,11 +40,13 @@ from moonpool.reports.verdict import (
 )
 from moonpool.runtime.recording import recorded_scenario
 from moonpool.signals import Health, Level, Mode, Orders, Reply, Status, to_s
-from moonpool.tables.table import table_writer
+from moonpool.tables.writer import write_columns
 
 FORMAT = 1
 MAX_EVENTS = 2000
 _SHORT_BY_S = 2.0
+_BATCH = 4000
+_TOLD = topics.STATUS, topics.REPLY, topics.ORDERS, topics.HEALTH
 
 
 @dataclass(frozen=True)
@@ -93,22 +94,74 @@ class Outcome:
         }
 
 
+class Reading:
+    """Takes a run's messages as they are recorded or read, and digests them in large batches."""
+
+    def __init__(self, scenario: Scenario, mode: str) -> None:
+        self.scenario, self.mode = scenario, mode
+        self.events, self.cable = _Events(), CableLog()
+        self._builder = TrackBuilder(scenario, simulated=mode in ("sim", "hil"))
+        told = (*_TOLD, *(CABLE_TOPICS if scenario.tether else ()))
+        self._kinds = {topic: topics.describe(topic).signal for topic in told}
+        self.topics = {*self._builder.topics, *told}
+        self._waiting: list[Message] = []
+        self._due, self._status = _BATCH, b""
+
+    def take(self, messages: Iterable[Message]) -> None:
+        """Take some messages of any topics, in the order in which they were written."""
+        wanted = self.topics
+        self._waiting += [message for message in messages if message[0] in wanted]
+        if len(self._waiting) >= self._due:
+            self._digest(self._waiting[-1][1] - DISORDER_NS)
+            self._due = len(self._waiting) + _BATCH
+
+    def finish(self) -> dict[str, Array]:
+        """Digest the rest, and give the track."""
+        self._digest(math.inf)
+        track, events = self._builder.finish(), self.events
+        # Nodes stop in any order, and what they say of each other then is no part of the run.
+        while events.found and events.found[-1].text.endswith(topics.LAST_WORDS):
+            events.found.pop()
+        ended = (track["mode"] == Mode.DISARMED.value) & (track["time_s"] >= events.ended_s)
+        return {name: column[~ended] for name, column in track.items()}
+
+    def _digest(self, before_ns: float) -> None:
+        self._waiting.sort(key=lambda message: 2 * message[1] + (message[0] in CAUSED_BY_ESTIMATE))
+        count = bisect_left(self._waiting, before_ns, key=itemgetter(1))
+        ready, self._waiting = self._waiting[:count], self._waiting[count:]
+        self._builder.take(ready)
+        start_ns, kinds = self._builder.start_ns, self._kinds
+        for topic, time_ns, data in [message for message in ready if message[0] in kinds]:
+            time_s = to_s(time_ns - (time_ns if start_ns is None else start_ns))
+            if topic in CABLE_TOPICS:
+                self.cable.take(max(time_s, 0.0), decode(kinds[topic], data))
+            elif start_ns is not None and time_s >= 0:
+                self._tell(topic, time_s, data)
+
+    def _tell(self, topic: str, time_s: float, data: bytes) -> None:
+        self.events.last_s = time_s
+        if topic == topics.STATUS:
+            last, self._status = self._status, data[STAMP_END:]
+            if last == self._status:
+                return
+        self.events.take(time_s, decode(self._kinds[topic], data))
+
+
 def read_outcome(bag: Path, track_csv: Path, failure: str = "") -> Outcome:
-    """Read a bag once, writing its track on the way. `failure` is why the run broke off."""
+    """Read a bag once, and write its track. `failure` is why the run broke off."""
     metadata = bag_metadata(bag)
-    scenario, mode = recorded_scenario(bag, metadata), metadata["mode"]
-    simulated = mode in ("sim", "hil")
-    header = columns(scenario, simulated)
-    numbers = {name: array("d") for name in header if name != "mode"}
-    modes, events, cable = [], _Events(), CableLog()
-    with table_writer(track_csv, header) as write:
-        for row in _rows(bag, simulated, events, cable if scenario.tether else None):
-            add_true_altitude(row, scenario)
-            write(map(row.get, header))
-            modes.append(row["mode"])
-            for name, column in numbers.items():
-                column.append(float(row.get(name, math.nan)))
-    track = {"mode": np.array(modes, dtype=str), **{n: np.asarray(c) for n, c in numbers.items()}}
+    reading = Reading(recorded_scenario(bag, metadata), metadata["mode"])
+    messages = ((topic[1:], at, data) for topic, _, at, data in read_bag(bag, reading.topics))
+    while batch := list(islice(messages, _BATCH)):
+        reading.take(batch)
+    return outcome_of(reading, bag, track_csv, failure)
+
+
+def outcome_of(reading: Reading, bag: Path, track_csv: Path, failure: str = "") -> Outcome:
+    """As `read_outcome`, for a bag whose messages `reading` has taken."""
+    scenario, mode, events, cable = reading.scenario, reading.mode, reading.events, reading.cable
+    track = reading.finish()
+    write_columns(track_csv, track)
     failsafes = events.conduct.failsafes
     track |= asked_columns(track, failsafes)
     gaps = [(False, failure)] if failure else _gaps(bag, scenario, mode, track, events)
@@ -149,27 +202,6 @@ def _when(event: Event) -> float:
     return event.time_s
 
 
-def _rows(bag: Path, simulated: bool, events: "_Events", cable: CableLog | None) -> Iterator[Row]:
-    builder, late = TrackBuilder(simulated), []
-    of_tether = (*tether_topics(simulated), *CABLE_TOPICS) if cable else ()
-    wanted = (*TRACKED, *of_tether, topics.FINS, topics.STATUS, topics.REPLY, topics.HEALTH)
-    for time_ns, topic, signal in signals_in(bag, wanted):
-        for row in builder.take(time_ns, topic, signal):
-            if events.ended_before(row):
-                late.append(row)
-            else:
-                yield from (*late, row)
-                late.clear()
-        if cable and topic in CABLE_TOPICS:
-            cable.take(to_s(time_ns - (builder.start_ns or time_ns)), signal)
-        elif isinstance(signal, Status | Reply | Orders | Health) and builder.start_ns is not None:
-            events.take(to_s(time_ns - builder.start_ns), signal)
-    yield from (row for row in (*late, *builder.finish()) if not events.ended_before(row))
-    # Nodes stop in any order, and what they say of each other then is no event of the run.
-    while events.found and events.found[-1].text.endswith(topics.LAST_WORDS):
-        events.found.pop()
-
-
 class _Events:
     """The changes in the supervisor's status. Alarms count from the first arming."""
 
@@ -181,16 +213,13 @@ class _Events:
         self.sensors: dict[str, dict[str, str]] = {}
         self._levels: dict[str, Level] = {}
         self._mode = ""
-        self._ended_s = math.inf
+        self.ended_s = math.inf
+        """When the nodes began to stop, unless the stack has started again."""
         self._alarms: dict[str, str] = {}
 
     @property
     def alarms_now(self) -> str:
         return "; ".join(dict.fromkeys(self._alarms.values()))
-
-    def ended_before(self, row: Row) -> bool:
-        """Whether a row is only of nodes that were stopping, unless the stack is armed again."""
-        return row["mode"] == Mode.DISARMED.value and float(row["time_s"]) >= self._ended_s
 
     def _take_health(self, health: Health) -> None:
         if health.name.startswith(topics.SENSOR):
@@ -226,7 +255,6 @@ class _Events:
 
     def take(self, time_s: float, signal: Status | Reply | Orders | Health) -> None:
         room = len(self.found) < MAX_EVENTS
-        self.last_s = time_s
         self.conditions.take(time_s, signal)
         if isinstance(signal, Health):
             self._take_health(signal)
@@ -246,6 +274,6 @@ class _Events:
         if signal.mode != self._mode:
             self.found.append(Event(time_s, "mode", signal.mode.value, signal.cause))
             # A row is stamped a little before the news of its mode arrives.
-            self._ended_s = time_s - 1.0 if signal.cause in topics.LAST_WORDS else math.inf
+            self.ended_s = time_s - 1.0 if signal.cause in topics.LAST_WORDS else math.inf
         self._mode, self._alarms = signal.mode, alarms
         self.armed |= signal.mode is not Mode.DISARMED

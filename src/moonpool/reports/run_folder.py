@@ -9,7 +9,7 @@ from pathlib import Path
 from moonpool.config.loading import to_text
 from moonpool.config.scenario import Scenario
 from moonpool.errors import InputError
-from moonpool.reports.outcome import Outcome, read_outcome
+from moonpool.reports.outcome import Outcome, Reading, outcome_of, read_outcome
 from moonpool.reports.page import report
 
 
@@ -37,9 +37,17 @@ def store_config(folder: Path, scenario: Scenario) -> Path:
     return path
 
 
-def finish(folder: Path, bag: Path | None = None, failure: str = "", html: bool = True) -> Outcome:
-    """Write the track, summary and report from the bag. `failure` is why the run broke off."""
-    outcome = read_outcome(bag or folder / "bag", folder / "track.csv", failure)
+def finish(
+    folder: Path, bag: Path | Reading | None = None, failure: str = "", html: bool = True
+) -> Outcome:
+    """Write the track, summary and report from a bag, or from a `Reading` of the folder's own.
+
+    `failure` is why the run broke off.
+    """
+    if isinstance(bag, Reading):
+        outcome = outcome_of(bag, folder / "bag", folder / "track.csv", failure)
+    else:
+        outcome = read_outcome(bag or folder / "bag", folder / "track.csv", failure)
     summary = json.dumps(outcome.summary(), indent=2)
     (folder / "summary.json").write_text(summary + "\n", encoding="utf-8")
     if html:

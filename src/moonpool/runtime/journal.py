@@ -8,6 +8,7 @@ a bag, outputs have no message: they are the messages written just before the ba
 import struct
 from collections.abc import Iterable, Iterator
 from enum import IntEnum
+from functools import cache
 from typing import NamedTuple
 
 from moonpool.errors import InputError
@@ -45,14 +46,24 @@ class Step(NamedTuple):
 
 def pack(steps: Iterable[Step], with_messages: bool = True) -> bytes:
     """A batch."""
-    parts = [bytes([FORMAT])]
+    parts, head = [bytes([FORMAT])], _STEP.pack
     for call, number, now_ns, block, topic, data, outputs in steps:
-        head = _STEP.pack(call, number, now_ns, len(block), len(topic), len(data), len(outputs))
-        parts += head, (block + topic).encode("ascii"), data
+        parts += (
+            head(call, number, now_ns, len(block), len(topic), len(data), len(outputs)),
+            (block + topic).encode(),
+            data,
+        )
         for name, message in outputs:
-            kept = message if with_messages else b""
-            parts += _OUTPUT.pack(len(name), len(kept)), name.encode("ascii"), kept
+            if with_messages:
+                parts += _OUTPUT.pack(len(name), len(message)), name.encode(), message
+            else:
+                parts.append(_without_message(name))
     return b"".join(parts)
+
+
+@cache
+def _without_message(topic: str) -> bytes:
+    return _OUTPUT.pack(len(topic), 0) + topic.encode("ascii")
 
 
 def unpack(batch: bytes) -> Iterator[Step]:

@@ -3,7 +3,7 @@
 import platform
 import struct
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from pathlib import Path
 
@@ -22,6 +22,8 @@ from moonpool.runtime.journal import Call, Step
 from moonpool.signals import Bytes
 
 FORMAT = "1"
+Listener = Callable[[Iterable[tuple[str, int, bytes]]], None]
+"""Takes the topic, the log time and the data of each of some messages."""
 
 
 def fingerprint() -> str:
@@ -41,24 +43,42 @@ def _arithmetic() -> str:
 
 
 class Recording:
-    """Topics are stored as `/NAME`, without the run's namespace."""
+    """Topics are stored as `/NAME`, without the run's namespace.
 
-    def __init__(self, folder: Path, scenario: Scenario, mode: str) -> None:
+    `listener` is told of all that is written, which saves reading it back.
+    """
+
+    def __init__(
+        self, folder: Path, scenario: Scenario, mode: str, listener: Listener | None = None
+    ) -> None:
         about = {"format": FORMAT, "mode": mode, "fingerprint": fingerprint()}
         self.bag = BagWriter(folder, {**about, "config": to_text(scenario)})
+        self._listener = listener
+        self._channel = cache(self._open)
 
     def write(self, steps: list[Step]) -> None:
         """Add a batch of steps."""
         if not steps:
             return
-        write = self.bag.write
-        for step in steps:
-            if step.call is Call.HANDLE_OUTSIDE:
-                write(*_stream(step.topic), step.now_ns, step.data)
-            for topic, data in step.outputs:
-                write(*_stream(topic), step.now_ns, data)
-        batch = Bytes(journal.pack(steps, with_messages=False))
-        write(f"/{journal.TOPIC}", type_name(Bytes), steps[-1].now_ns, encode(batch))
+        sent: list[tuple[str, bytes]] = []
+        times_ns: list[int] = []
+        outside = Call.HANDLE_OUTSIDE
+        for call, _, now_ns, _, topic, data, outputs in steps:
+            if call is outside:
+                outputs = [(topic, data), *outputs]
+            for output in outputs:
+                sent.append(output)
+                times_ns.append(now_ns)
+        sent.append((journal.TOPIC, encode(Bytes(journal.pack(steps, with_messages=False)))))
+        times_ns.append(now_ns)
+        names, messages = [name for name, _ in sent], [message for _, message in sent]
+        self.bag.write_all(list(map(self._channel, names)), times_ns, messages)
+        if self._listener:
+            self._listener(zip(names, times_ns, messages, strict=True))
+
+    def _open(self, topic: str) -> int:
+        kind = Bytes if topic == journal.TOPIC else topics.describe(topic).signal
+        return self.bag.channel(f"/{topic}", type_name(kind))
 
 
 def recorded_scenario(path: Path, metadata: dict[str, str]) -> Scenario:
@@ -107,8 +127,3 @@ def _fill(steps: list[Step], written: list[tuple[str, bytes]]) -> bool:
         if outside and (not written or written.pop() != (step.topic, step.data)):
             return False
     return True
-
-
-@cache
-def _stream(topic: str) -> tuple[str, str]:
-    return f"/{topic}", type_name(topics.describe(topic).signal)

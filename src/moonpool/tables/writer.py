@@ -3,15 +3,21 @@
 import csv
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
+from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
+from pydantic_core import to_json
 
 from moonpool.config.output import replacing
 
 _FORMULA = re.compile(r"'*\s*[-=+@\t\r＝＋－＠]")
+_ROWS_AT_ONCE = 2000
 
 
 def write_table(path: Path, columns: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
@@ -35,6 +41,32 @@ def table_writer(
         yield lambda row: writer.writerow(
             [x if type(x) is float and x == x else _cell(x) for x in row]  # NaN is not itself
         )
+
+
+def write_columns(path: Path, columns: Mapping[str, NDArray[Any]]) -> None:
+    """As `write_table` for two or more arrays of floats or of text, and several times quicker."""
+    groups = [list(group) for _, group in groupby(columns.values(), lambda x: x.dtype.kind)]
+    with replacing(path) as partial, partial.open("wb") as file:
+        file.write(b",".join(map(_text, columns)) + b"\n")
+        for start in range(0, len(groups[0][0]), _ROWS_AT_ONCE):
+            blocks = (np.array([x[start : start + _ROWS_AT_ONCE] for x in g]).T for g in groups)
+            file.write(b"\n".join(map(b",".join, zip(*map(_lines, blocks), strict=True))) + b"\n")
+
+
+def _lines(block: NDArray[Any]) -> list[bytes]:
+    if block.dtype.kind == "U":
+        return [b",".join(map(_text, row)) for row in block.tolist()]
+    # Pydantic's JSON writer gives a float's shortest exact digits, in a fifth of Python's time.
+    text = to_json(block.tolist())[2:-2]
+    if not np.isfinite(block).all():
+        text = text.replace(b"NaN", b"").replace(b"Infinity", b"inf")
+    return text.split(b"],[")
+
+
+@lru_cache(maxsize=256)
+def _text(value: str) -> bytes:
+    cell = str(_cell(value))
+    return ('"' + cell.replace('"', '""') + '"' if re.search('[,"\n]', cell) else cell).encode()
 
 
 def _cell(value: object) -> object:
