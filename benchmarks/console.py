@@ -3,7 +3,7 @@
 The thruster board is tapped on the wire, as in hil_latency.py. Five pages are open, and the script
 of one is paused. The loop's latency is taken with them and with no console, turn by turn.
 
-python benchmarks/console.py [--stops 10] [--turn-s 20] [--memory-s 1800]
+python benchmarks/console.py [--stops 10] [--turn-s 15] [--memory-s 1800]
 """
 
 import argparse
@@ -21,10 +21,11 @@ from hil_latency import Stopwatch, tap
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test"))
 from browser import LAPTOP, addresses, chromium, hold
-from ros_run import RosRun, unhurried
+from ros_run import PATIENCE_S, RosRun, unhurried
 
 MOST_STOP_S, MOST_RATIO, MOST_GROWTH_MB = 0.15, 1.25, 3.0
-NEUTRAL_US = 1500
+TURNS = 4
+NEUTRAL_US, OPERATOR_TIMEOUT_S = 1500, 10
 
 
 class Board:
@@ -46,6 +47,7 @@ class Board:
 
 def open_page(browser, url):
     page = browser.new_page(viewport=LAPTOP)
+    page.set_default_timeout(1000 * PATIENCE_S)
     page.goto(url)
     page.wait_for_selector("#mode.armed")
     return page
@@ -106,7 +108,7 @@ def give_way(run):
 def measure_load(run, pages, watch, turn_s):
     """With the console stopped no page is served. Each that is live must then find it again."""
     console, alone, watched = run.node("console"), [], []
-    for _ in range(2):
+    for _ in range(TURNS):
         before_s = sum(console.cpu_times()[:2])
         watched += latencies_ms(watch, turn_s)
         share = (sum(console.cpu_times()[:2]) - before_s) / (turn_s + 1)
@@ -123,10 +125,23 @@ def measure_load(run, pages, watch, turn_s):
     return ratio <= MOST_RATIO
 
 
+def survives_kill(run, page, board):
+    """Whether the vehicle is still held, after a console with a page in control is killed."""
+    page.wait_for_selector("#mode.armed")
+    page.click("#control")
+    page.wait_for_selector("#control:has-text('In control')")
+    killed = len(run.output)
+    run.node("console").kill()
+    time.sleep(OPERATOR_TIMEOUT_S + 2)
+    held = "disarmed" not in run.output[killed:] and board.neutral_since_s is None
+    print(f"the hold {'went on' if held else 'ENDED'} after the console was killed")
+    return held
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--stops", type=int, default=10)
-    parser.add_argument("--turn-s", type=float, default=20)
+    parser.add_argument("--turn-s", type=float, default=15)
     parser.add_argument("--memory-s", type=float, default=1800)
     given, watch, board, met = parser.parse_args(), Stopwatch(), Board(), []
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # which ends the launch too
@@ -140,8 +155,8 @@ def main():
             "duration_s": 1e6,
         }
         # With long time-outs, only the stop itself can give neutral in time.
-        options |= {**unhurried(), "safety.operator_timeout_s": 10}
-        options["limit_s"] = given.memory_s + 4 * given.turn_s + 10 * given.stops + 240
+        options |= {**unhurried(), "safety.operator_timeout_s": OPERATOR_TIMEOUT_S}
+        options["limit_s"] = given.memory_s + 2 * TURNS * given.turn_s + 10 * given.stops + 400
         run = stack.enter_context(RosRun(folder, "hil", scenario="hylas-hover", **options))
         browser = stack.enter_context(chromium())
         url = run.until(lambda: " mission " in run.output and addresses(run), "arming")[0]
@@ -158,11 +173,7 @@ def main():
             for name, sizes in zip(("console", "page"), sizes_mb, strict=True):
                 print(f"{name} MB: {' '.join(f'{size:.1f}' for size in sizes)}")
                 met.append(sizes[-1] - sizes[1] <= MOST_GROWTH_MB)
-        run.node("console").kill()
-        killed = len(run.output)
-        time.sleep(6)
-        met.append("disarmed" not in run.output[killed:] and board.neutral_since_s is None)
-        print(f"the hold {'went on' if met[-1] else 'ENDED'} after the console was killed")
+        met.append(survives_kill(run, pages[0], board))
     sys.exit(int(not all(met)))
 
 

@@ -117,6 +117,8 @@ def test_an_hour_s_report_keeps_a_spike_zooms_and_takes_another_run(tab, tmp_pat
     assert tab.inner_text("h1") == MARKUP
     assert tab.inner_text(".verdict").startswith("Passed")
     shows(tab, "#maps text", "^<b>A</b>$")
+    label = tab.locator("#plots .ytick", has_text="transponders").bounding_box()
+    assert label["x"] >= tab.locator("#plots .graph").first.bounding_box()["x"]
     depth = tab.locator("#plots .graph", has_text="depth (m)")
     shown = depth.evaluate("graph => graph.data[1].y")
     assert max(shown) == 9 and len(shown) < 3000
@@ -176,6 +178,14 @@ def test_draw_and_fly_a_survey(page, stack):
     text = json.dumps({"type": "Polygon", "coordinates": [ring]}).encode()
     area = {"name": "area.geojson", "mimeType": "application/json", "buffer": text}
     command(page, lambda: page.set_input_files("#file", area), "waypoints")
+    # The console hangs up on too much at once, so the page must not send that.
+    escaped = area | {"buffer": b"\t" * 300_000 + text}
+    command(page, lambda: page.set_input_files("#file", escaped), "too large")
+    large = area | {"buffer": b" " * 400_000 + text}
+    command(page, lambda: page.set_input_files("#file", large), "waypoints")
+    change = "field => { for (let i = 0; i < 9; i++) field.onchange() }"
+    command(page, lambda: page.eval_on_selector("#spacing", change), "waypoints")
+    assert "In control" in page.inner_text("#control")
     page.click("#erase")
     page.click("#fit")
     for corner in ((0, 0), (40, 0), (40, 40)):

@@ -267,6 +267,24 @@ def test_alarms_are_ranked_and_every_failsafe_has_advice_of_its_own():
     assert len({alarm["advice"] for alarm in shown}) == len(names)
 
 
+def test_a_cause_is_shown_once_at_its_highest_rank():
+    frozen = "the depth gauge is frozen"
+    alarms = Alarm("sensor depth", frozen), Alarm("depth_lost", f"no depth: {frozen}")
+    shown = ranked((*alarms, Alarm("some device", "frozen")))
+    assert [alarm["name"] for alarm in shown] == ["depth_lost", "some device"]
+
+
+def test_a_topside_console_says_if_the_vehicle_would_not_miss_it():
+    telemetry = Telemetry()
+    assert not telemetry.frame()["unmissed"]
+    telemetry.scene = scene.describe(SCENARIO, "vehicle", False)
+    assert not telemetry.frame()["unmissed"]
+    telemetry.scene["computer"] += "-vehicle"
+    assert telemetry.frame()["unmissed"]
+    scene.apply(telemetry.scene, {"safety.require_operator": True})
+    assert not telemetry.frame()["unmissed"]
+
+
 def test_a_limit_that_is_changed_while_running_is_drawn():
     facts = scene.describe(SCENARIO, "hil", False)
     scene.apply(facts, {"safety.fence.radius_m": 7.0, "control.speed_mps": 1.0})

@@ -16,7 +16,7 @@ _ADVICE = (
     ("spinning", DANGER, "Check the compass and thrusters. Unwind the tether in manual mode."),
     ("depth_limit", DANGER, "Go shallower, or surface."),
     ("off_depth", DANGER, "Surface. Check the gauge, the ballast and the vertical thrusters."),
-    ("depth_lost", DANGER, "Surface, or fly by hand. Do not trust the depth shown."),
+    ("depth_lost", DANGER, "Do not trust the gauge. Surface, or fly by hand."),
     ("heading_lost", DANGER, "Fly by hand and mind the tether's turns, or surface."),
     ("low_battery", DANGER, "Surface, and recover the vehicle while it still has power."),
     ("off_station", DANGER, "Look for a snag, a current or a bad thruster. Surface if in doubt."),
@@ -43,13 +43,13 @@ _ADVICE = (
 
 
 def ranked(alarms: Iterable[Alarm]) -> list[dict[str, str]]:
-    """The alarms, the most urgent first, each with what to do. A text is given once."""
-    shown: dict[str, dict[str, str]] = {}
+    """The alarms, the most urgent first, each with what to do. A cause is given once."""
+    shown: list[dict[str, str]] = []
     for alarm in sorted(alarms, key=_row):
         _, rank, advice = _ADVICE[_row(alarm)]
-        entry = {"name": alarm.name, "text": alarm.text, "rank": rank, "advice": advice}
-        shown.setdefault(alarm.text, entry)
-    return list(shown.values())
+        if not any(f": {above['text']}".endswith(f": {alarm.text}") for above in shown):
+            shown.append({"name": alarm.name, "text": alarm.text, "rank": rank, "advice": advice})
+    return shown
 
 
 def _row(alarm: Alarm) -> int:

@@ -1,5 +1,6 @@
 """The facts of a run that the console draws. They are plain JSON, so it needs no plug-in."""
 
+import socket
 from contextlib import suppress
 from typing import Any, get_args
 
@@ -17,6 +18,7 @@ def describe(scenario: Scenario, mode: str, simulated_time: bool) -> Scene:
     stops = (stop.waypoint for stop in scenario.mission.waypoints)
     return {
         "mode": mode,
+        "computer": socket.gethostname(),
         "simulated_time": simulated_time,
         "vehicle": scenario.vehicle.name,
         "period_s": 1 / scenario.control.rate_hz,

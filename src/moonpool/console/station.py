@@ -158,7 +158,7 @@ class Station:
             self._holder.note(lost="another browser took over")
         self._holder, self._heard_s = viewer, time.monotonic()
         self.link.sign_off()  # which clears the alarm that a lost page left
-        return "this page has control"
+        return "this page has control. Give it up before you leave this tab"
 
     def _lose(self, viewer: Viewer, why: str) -> None:
         if viewer is not self._holder:

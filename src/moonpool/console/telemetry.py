@@ -1,6 +1,7 @@
 """What the console has heard of the stack, and the frame that it makes of that for a page."""
 
 import math
+import socket
 import time
 from collections import deque
 from collections.abc import Callable
@@ -59,7 +60,7 @@ class Telemetry:
         """The same of the last mission that was loaded here, or flown."""
         self.trail: deque[list[float | None]] = deque(maxlen=_TRAIL_POINTS)
         """East, north, depth and the bottom's depth, once a second."""
-        self._clock = clock
+        self._clock, self._computer = clock, socket.gethostname()
         self._latest: dict[str, tuple[float, Any]] = {}
         self._sensors: dict[str, tuple[float, Health]] = {}
         self._trailed_s = -math.inf
@@ -95,7 +96,7 @@ class Telemetry:
 
     def frame(self) -> dict[str, Any]:
         """All that changes on the page, in people's units. Each part says whether it is stale."""
-        frame: dict[str, Any] = {"sensors": self._sensor_rows()}
+        frame: dict[str, Any] = {"sensors": self._sensor_rows(), "unmissed": self._unmissed}
         if topics.STATUS in self._latest:
             silent_s = min(self._age_s(topics.LEASE), self._age_s(topics.STATUS))
             stale = silent_s > STALE_S or self._age_s(topics.STATUS) > 3 * STALE_S
@@ -108,6 +109,12 @@ class Telemetry:
         tidied: dict[str, Any] = tidy(frame)
         self._extend_trail(tidied)
         return tidied
+
+    @property
+    def _unmissed(self) -> bool:
+        """Whether the stack is on another computer, and would not notice a link that was cut."""
+        remote = self.scene.get("computer", self._computer) != self._computer
+        return bool(remote and not self.scene["safety"]["require_operator"])
 
     def _age_s(self, topic: str) -> float:
         return self._clock() - self._latest.get(topic, (-math.inf,))[0]

@@ -111,14 +111,24 @@
     };
   }
 
-  function layout({ plot, height }) {
+  /** On up to two lines, to fit the margin that all plots share. */
+  function rowLabel(row) {
+    const lines = row.replaceAll("_", " ").match(/\S.{0,11}(?= |$)|\S{12}/g) ?? [];
+    return lines.slice(0, 2).map(plain).join("<br>") + (lines.length > 2 ? "…" : "");
+  }
+
+  function layout({ plot, spans, height }) {
     const upright = { type: "line", yref: "paper", y0: 0, y1: 1, layer: "below" };
     const line = { color: "#999", width: 1, dash: "dot" };
     const axis = { gridcolor: "#e8e8e8", zeroline: false, exponentformat: "none" };
     const yaxis = { ...axis, title: { text: plain(plot.y_label) }, fixedrange: plot.timed };
     if (plot.y_range && range[0] <= 0) yaxis.range = [...plot.y_range];
     else yaxis.autorange = plot.down || plot.spans.length ? "reversed" : true;
-    if (plot.spans.length) Object.assign(yaxis, { type: "category", tickfont: { size: 11 } });
+    if (plot.spans.length) {
+      const tickvals = [...new Set(spans.map((span) => span.row))];
+      const names = { tickvals: tickvals.map(plain), ticktext: tickvals.map(rowLabel) };
+      Object.assign(yaxis, { type: "category", tickfont: { size: 11 } }, names);
+    }
     if (plot.equal) yaxis.scaleanchor = "x";
     const across = plot.timed
       ? { range: [...range], ticksuffix: " s" }
@@ -206,7 +216,7 @@
     ];
     const spans = [...plot.spans, ...twin.spans.map((span) => ({ ...span, row: `B: ${span.row}` }))];
     const rows = new Set(spans.map((span) => span.row)).size;
-    const height = rows ? 34 + 22 * rows : plot.timed ? 160 : 330;
+    const height = rows ? 34 + 30 * rows : plot.timed ? 160 : 330;
     const legend = add(parent, "div", "legend"), frame = add(parent, "div", "plot");
     const graph = add(frame, "div", "graph"), cursor = add(frame, "div", "cursor");
     graph.style.height = `${height}px`;

@@ -4,6 +4,7 @@ const SILENCE_MS = 600;
 const RETRY_MS = 1000;
 const DEAD_MS = 5000;
 const TRAIL_POINTS = 3600;
+export const MOST_BYTES = 512 * 1024; // the console hangs up on more, which would be a lost operator
 
 export const heard = {
   frame: { number: 0, sensors: [], faults: [], control: "free" },
@@ -32,8 +33,11 @@ export function tell(accepted, to, text) {
 
 /** Nothing is kept for later: a command that cannot go now must not go when it is forgotten. */
 export function send(type, fields = {}) {
-  if (socket?.readyState === WebSocket.OPEN) {
-    socket.send(JSON.stringify({ type, seen: heard.frame.number, ...fields }));
+  const text = JSON.stringify({ type, seen: heard.frame.number, ...fields });
+  if (new TextEncoder().encode(text).length >= MOST_BYTES) {
+    tell(false, type, "the file is too large for this page. Use `moonpool plan` and `mission`");
+  } else if (socket?.readyState === WebSocket.OPEN) {
+    socket.send(text);
   } else if (type !== "beat" && type !== "hidden") {
     tell(false, fields.words ?? type, "NOT SENT: there is no connection to the console");
   }

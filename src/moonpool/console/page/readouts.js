@@ -6,11 +6,11 @@ import { heard, isSilent, part } from "./link.js";
 const SIGNS = { danger: "✖ DANGER", warning: "▲ WARNING", caution: "● CAUTION" };
 const spoken = (mode) => mode.replace("_", ", ").toUpperCase();
 
-function dial(id, source, value, note, doubted = false) {
+function dial(id, source, value, note, warning = "") {
   const [, big, small] = byId(id).children;
-  byId(id).className = source?.stale ? "stale" : doubted ? "doubted" : "";
+  byId(id).className = source?.stale ? "stale" : warning ? "doubted" : "";
   write(big, source ? value : "–");
-  write(small, !source ? "no data" : source.stale ? "STALE" : doubted ? "▲ not trusted" : note);
+  write(small, !source ? "no data" : source.stale ? "STALE" : warning ? `▲ ${warning}` : note);
 }
 
 function instruments(status) {
@@ -18,19 +18,22 @@ function instruments(status) {
   const holding = status && !["disarmed", "manual"].includes(status.mode);
   const wanted = holding ? part("reference") : null;
   const set = (text) => wanted ? `set ${text}` : "";
-  const lost = (name) => status?.lost.includes(name);
+  const lost = (name) => status?.lost.includes(name) ? "not trusted" : "";
+  const low = status?.alarms.some(({ name }) => name === "low_battery") ? "low" : "";
+  const metres = (value) => fixed(value, value < 100 ? 2 : 1, " m");
   const sigma = Math.sqrt(Math.max(here?.covariance[0], here?.covariance[2]));
   const spread = known(here?.east) ? `±${fixed(2 * sigma, sigma < 0.5 ? 2 : 1, " m")}` : "–";
-  const place = `E ${fixed(here?.east, 1)}  N ${fixed(here?.north, 1)}`;
+  const digits = Math.hypot(here?.east, here?.north) < 100 ? 1 : 0;
+  const place = `E ${fixed(here?.east, digits)}  N ${fixed(here?.north, digits)}`;
   const volts = known(battery?.volts) ? fixed(battery.volts, 1, " V") : "";
   const charge = known(battery?.fraction) ? fixed(100 * battery.fraction, 0, " %") : "";
   const turns = Math.abs(status?.turns), way = status?.turns > 0 ? "right ↻" : "left ↺";
   const floor = known(bottom?.depth_m) ? `bottom ${fixed(bottom.depth_m, 1, " m")}` : "no echo";
-  dial("depth", here, fixed(here?.depth, 2, " m"), set(fixed(wanted?.depth, 2, " m")), lost("depth"));
-  dial("altitude", bottom, fixed(bottom?.altitude_m, 2, " m"), floor);
+  dial("depth", here, metres(here?.depth), set(metres(wanted?.depth)), lost("depth"));
+  dial("altitude", bottom, metres(bottom?.altitude_m), floor);
   dial("heading", here, compass(here?.heading), set(compass(wanted?.heading)), lost("heading"));
   dial("position", here, spread, place, lost("position"));
-  dial("battery", battery, charge || volts, charge && volts);
+  dial("battery", battery, charge || volts, charge && volts, low);
   dial("turns", status, fixed(turns, 1), turns < 0.25 ? "" : `unwind ${way}`);
 }
 
@@ -80,7 +83,10 @@ function banner(status) {
   }
   if (!status) return "No vehicle has been heard yet. Waiting for the stack.";
   if (status.stale) return "✖ NO WORD FROM THE VEHICLE. What is shown is old. Check the tether.";
-  return heard.lost && `▲ This page lost control: ${heard.lost}.`;
+  if (heard.lost) return `▲ This page lost control: ${heard.lost}.`;
+  return heard.frame.unmissed
+    ? "● If the tether is cut, the vehicle goes on as it is. Set safety.require_operator to end that."
+    : "";
 }
 
 export function showReadouts() {

@@ -1,13 +1,13 @@
 // The tabs: go to a place, plan and fly a survey, and the trainer.
 
 import { byId, fixed, known, list, typed, write } from "./dom.js";
-import { ask, heard, news, part, send, tell } from "./link.js";
+import { ask, heard, MOST_BYTES, news, part, send, tell } from "./link.js";
 import { marks, startViews } from "./views.js";
 
 const GOAL = ["east_m", "north_m", "depth_m", "altitude_m", "heading_deg"];
-const MOST_FILE_BYTES = 400_000;
+const FILE_BYTES_PER_MS = 200; // well within the rate at which the console hangs up
 const tabs = [...document.querySelectorAll("[data-tab]")];
-let tab, fileText = "", offered;
+let tab, fileText = "", offered, replanning, freeMs = 0;
 
 function openTab(name) {
   tab = name;
@@ -29,7 +29,13 @@ function go() {
 
 function replan() {
   heard.draft = [];
+  clearTimeout(replanning);
   if (!fileText && marks.outline.length < 3) return;
+  if (fileText && performance.now() < freeMs) {
+    replanning = setTimeout(replan, freeMs - performance.now());
+    return;
+  }
+  if (fileText) freeMs = performance.now() + new Blob([fileText]).size / FILE_BYTES_PER_MS;
   const depth = part("estimate")?.depth, keep = byId("keep").value;
   if (typed("level") === null) byId("level").value = keep === "depth_m" ? depth?.toFixed(1) : 2;
   const levels = { spacing_m: typed("spacing"), [keep]: typed("level") };
@@ -42,10 +48,7 @@ function outline(corners, text = "") {
 }
 
 async function openFile({ target }) {
-  const [file] = target.files;
-  if (file.size > MOST_FILE_BYTES) {
-    tell(false, "draft", "the file is too large for this page. Use `moonpool plan` and `mission`");
-  } else outline([], await file.text());
+  outline([], await target.files[0].slice(0, MOST_BYTES).text()); // `send` refuses one that is cut
   target.value = "";
 }
 

@@ -7,7 +7,7 @@ import { ellipse, INK, Sheet } from "./sheet.js";
 const ARROW = "M0 -16L11 12L0 6L-11 12Z", BOX = "M-11 -7H11V7H-11Z", DOT = "M-3 -3H3V3H-3Z";
 const TRIANGLE = "M0 -8L8 6H-8Z", HULL = "M-15 -7H15L9 5H-9Z", CROSS = "M-12 0H12M0 -12V12";
 const RING = "M-8 0a8 8 0 1 0 16 0a8 8 0 1 0 -16 0";
-const CLICK_PX = 8;
+const CLICK_PX = 8, TOOLS_PX = 48; // the buttons and the title lie over the top of each view
 
 /** What the operator has marked, but not yet sent. */
 export const marks = { target: [null, null, null], outline: [] };
@@ -45,23 +45,26 @@ function span(values) {
 /** The plan stays still under the pointer: it is fitted again only when something leaves it. */
 function fitPlan() {
   const points = landmarks().filter(([east, north]) => known(east) && known(north));
-  const outside = (point) => plan.pixels(point).some((at, i) => at < 12 || at > plan.box[i] - 12);
+  const first = [0, TOOLS_PX], room = plan.box.map((size, i) => Math.max(size - first[i], 1));
+  const outside = (point) => {
+    return plan.pixels(point).some((at, i) => at < first[i] + 12 || at > plan.box[i] - 12);
+  };
   const shown = `${plan.box} ${heard.scene.vehicle} ${known(part("estimate")?.east)}`;
   if (!fitting || (shown === fittedTo && !points.some(outside))) return;
   fittedTo = shown;
   const spans = [0, 1].map((i) => span(points.map((point) => point[i])));
   const least = beacons().length || !wholeSite ? 4 : 20;
-  const scales = spans.map(([low, high], i) => plan.box[i] / Math.max(1.3 * (high - low), least));
-  plan.centre = spans.map(([low, high]) => (low + high) / 2);
+  const scales = spans.map(([low, high], i) => room[i] / Math.max(1.3 * (high - low), least));
   plan.scale = [Math.min(...scales), -Math.min(...scales)];
+  plan.centre = spans.map(([low, high], i) => (low + high - first[i] / plan.scale[i]) / 2);
 }
 
 function fitSide() {
   const depths = [...landmarks().map((point) => point[2]), part("bottom")?.depth_m];
   const deepest = Math.max(span(depths)[1], 2), step = 10 ** Math.floor(Math.log10(deepest)) / 2;
   const floor = Math.ceil(1.15 * deepest / step) * step;
-  side.centre = [plan.centre[along], 0.38 * floor];
-  side.scale = [plan.scale[0], side.box[1] / (1.44 * floor)];
+  side.scale = [plan.scale[0], Math.max(side.box[1] - TOOLS_PX - 10, 1) / floor];
+  side.centre = [plan.centre[along], (side.box[1] / 2 - TOOLS_PX) / side.scale[1]];
 }
 
 function drawShared(sheet, flat, shape) {
