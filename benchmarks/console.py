@@ -1,9 +1,10 @@
 """The console beside `launch hil`, in real Chromium: its stop, its load on the loop, its memory.
 
 The thruster board is tapped on the wire, as in hil_latency.py. Five pages are open, and the script
-of one is paused. The loop's latency is taken with them and with no console, turn by turn.
+of one is paused. The loop's latency is taken with them and with no console, turn by turn. Last, a
+long dive's report is opened. A zero leaves a stage out.
 
-python benchmarks/console.py [--stops 10] [--turn-s 15] [--memory-s 1800]
+python benchmarks/console.py [--stops 10] [--turn-s 15] [--memory-s 1800] [--report-s 3600]
 """
 
 import argparse
@@ -21,10 +22,14 @@ from hil_latency import Stopwatch, tap
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test"))
 from browser import LAPTOP, addresses, chromium, hold
+from moonpool.scenarios import load_scenario
+from moonpool.simulation import simulate
 from ros_run import PATIENCE_S, RosRun, unhurried
 
 MOST_STOP_S, MOST_RATIO, MOST_GROWTH_MB = 0.15, 1.25, 3.0
-TURNS = 4
+TURNS, MOST_OPEN_S = 4, 5.0
+DRAWN = """() => [...document.querySelectorAll('.graph')].every(
+    (graph) => graph.getBoundingClientRect().top > innerHeight || graph.querySelector('.trace'))"""
 NEUTRAL_US, OPERATOR_TIMEOUT_S = 1500, 10
 
 
@@ -103,6 +108,9 @@ def give_way(run):
         with suppress(psutil.Error, OSError):
             for thread in process.threads():
                 os.sched_setscheduler(thread.id, os.SCHED_IDLE, os.sched_param(0))
+            # Linux shares time between sessions first, and Chromium leads one of its own.
+            if os.getsid(process.pid) == process.pid:
+                Path(f"/proc/{process.pid}/autogroup").write_text("19")
 
 
 def measure_load(run, pages, watch, turn_s):
@@ -138,11 +146,25 @@ def survives_kill(run, page, board):
     return held
 
 
+def time_report(seconds):
+    """Whether the report of a simulated dive of this length opens in time."""
+    with tempfile.TemporaryDirectory() as folder, chromium() as browser:
+        simulate(load_scenario("bluerov2-hold", {"duration_s": seconds}), Path(folder))
+        report, page = Path(folder, "report.html"), browser.new_page(viewport=LAPTOP)
+        began_s = time.perf_counter()
+        page.goto(report.as_uri())
+        page.wait_for_function(DRAWN)
+        open_s, size_mb = time.perf_counter() - began_s, report.stat().st_size / 1e6
+    print(f"a report of {seconds:g} s, {size_mb:.0f} MB, is drawn in {open_s:.1f} s")
+    return open_s <= MOST_OPEN_S
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--stops", type=int, default=10)
     parser.add_argument("--turn-s", type=float, default=15)
     parser.add_argument("--memory-s", type=float, default=1800)
+    parser.add_argument("--report-s", type=float, default=3600)
     given, watch, board, met = parser.parse_args(), Stopwatch(), Board(), []
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # which ends the launch too
     with ExitStack() as stack:
@@ -174,6 +196,8 @@ def main():
                 print(f"{name} MB: {' '.join(f'{size:.1f}' for size in sizes)}")
                 met.append(sizes[-1] - sizes[1] <= MOST_GROWTH_MB)
         met.append(survives_kill(run, pages[0], board))
+    if given.report_s:
+        met.append(time_report(given.report_s))
     sys.exit(int(not all(met)))
 
 

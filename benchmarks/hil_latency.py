@@ -23,7 +23,7 @@ from ros_run import RosRun
 
 HOPS = 3
 SET_TARGET = b"\x84"
-MOST_P99_MS, MOST_RATIO = 12.5, 2.0
+MOST_P99_MS, MOST_RATIO = 12.5, 1.5
 
 
 def relay(stage, folder):

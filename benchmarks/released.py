@@ -23,7 +23,8 @@ from ros_run import RosRun  # noqa: E402
 RELEASED = "9abcaab"
 SHORT_S, LONG_S = 2, 122
 REQUESTS = ("disarm", "arm", "goto --depth 3")
-SWEEP = "sweep hylas-hover --set duration_s=120 --seeds 8 --jobs"
+RUNS = 16
+SWEEP = f"sweep hylas-hover --set duration_s={LONG_S} --seeds {RUNS}"
 
 
 def unpack(folder):
@@ -107,11 +108,24 @@ def launch(trees, repeats):
 
 
 def sweep(trees, repeats):
-    for jobs in sorted({1, 2, min(os.cpu_count(), 8)}):
-        show(
-            f"a sweep of 8 runs with --jobs {jobs}, wall s",
-            *least(trees, f"{SWEEP} {jobs}", 1, True),
-        )
+    """The wall time of the whole command. A cluster's workers are started before that."""
+    from distributed import LocalCluster
+
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+
+    def on_dask(tree, workers):
+        sys.path.insert(0, str(tree / "src"))  # which the workers inherit
+        try:
+            with LocalCluster(n_workers=workers, **options) as cluster:
+                words = f"{SWEEP} --scheduler {cluster.scheduler_address}"
+                return least([tree], words, repeats, wall=True)[0]
+        finally:
+            sys.path.remove(str(tree / "src"))
+
+    for workers in sorted({1, 2, min(os.cpu_count(), 8)}):
+        what = f"{RUNS} runs of {LONG_S} s, {workers} at once"
+        show(f"{what} on joblib, wall s", *least(trees, f"{SWEEP} --jobs {workers}", repeats, True))
+        show(f"{what} on Dask, wall s", *(on_dask(tree, workers) for tree in trees))
 
 
 if __name__ == "__main__":

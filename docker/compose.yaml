@@ -1,5 +1,5 @@
 # The vehicle's computer. DIVE is the folder that holds vehicle.yaml; runs/ is made in it.
-#   DIVE=~/dive PEERS=192.168.2.1 docker compose -f docker/compose.yaml up
+#   DIVE=~/dive PEERS=192.168.2.1 CONSOLE=true docker compose -f docker/compose.yaml up
 services:
   vehicle:
     image: moonpool
@@ -7,12 +7,13 @@ services:
       context: ..
       dockerfile: docker/Dockerfile
       target: vehicle
-    command: [moonpool, launch, vehicle, "vehicle:=vehicle.yaml", "peers:=${PEERS:-}"]
+    # The console listens on this computer's loopback; `docker compose logs` has its address.
+    command: [moonpool, launch, vehicle, "vehicle:=vehicle.yaml", "peers:=${PEERS:-}", "console:=${CONSOLE:-false}"]
     environment:
       ROS_DOMAIN_ID: ${ROS_DOMAIN_ID:-0}
     volumes:
       - ${DIVE:?set DIVE to the folder that holds vehicle.yaml}:/work
-    # The ports of the vehicle file. These are those of bluerov2-heavy.
+    # The ports of the vehicle file. These are those of bluerov2-heavy; ArduSub by UDP needs none.
     devices:
       - /dev/ttyUSB0:/dev/ttyUSB0
       - /dev/ttyUSB1:/dev/ttyUSB1

@@ -11,13 +11,14 @@ import tempfile
 import threading
 import time
 from collections import defaultdict
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from unittest.mock import patch
 
 import psutil
 
 from moonpool import topics
+from moonpool.devices.links.terminal import Terminal
 from moonpool.messages.codec import decode, encode
 from moonpool.messages.supervision import status_report
 from moonpool.reports.track import signals_in
@@ -49,6 +50,14 @@ def own_domain():
             yield domain
             return
     raise RuntimeError("every test domain is in use")
+
+
+def cable(stack, one, other):
+    """A null modem between two paths."""
+    ends = []
+    for i, path in enumerate((one, other)):
+        terminal = Terminal(path, lambda data, i=i: ends[1 - i].write(data))
+        ends.append(stack.enter_context(closing(terminal)))
 
 
 class RosRun:

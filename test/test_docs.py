@@ -2,35 +2,25 @@
 
 import re
 import runpy
-import shlex
 import shutil
-from pathlib import Path
 
 import pytest
 import typer
 from typer.testing import CliRunner
 
+from manual import DOCS, blocks, commands
 from moonpool.cli.app import build
 from moonpool.config.yaml_file import read_yaml
 from ros_run import own_domain, unhurried
 
-ROOT = Path(__file__).parents[1]
-DOCS = ROOT / "docs"
+ROOT = DOCS.parent
 README = ROOT / "README.md"
 PAGES = [README, ROOT / "CHANGELOG.md", ROOT / "CONTRIBUTING.md", *sorted(DOCS.glob("*.md"))]
 GUIDES_THAT_RUN = {"own-vehicle.md", "bluerov2.md", "surveys.md"}
 """Here, in test/devices/ardusub/test_flight.py and in test/guidance/test_surveys.py."""
+GUIDES_WITH_STAND_INS = {"console.md", "logs.md", "operating.md", "own-vehicle.md", "replay.md"}
+"""In test_guides.py."""
 SHORTER = {"check": ["--no-fly"], "sim": ["--set", "duration_s=15", "--set", "expect=[]"]}
-
-
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
-
-
-def commands(text):
-    """The arguments of each line that calls moonpool."""
-    lines = (shlex.split(line, comments=True) for line in text.replace("\\\n", "").splitlines())
-    return [words[1:] for words in lines if words[:1] == ["moonpool"]]
 
 
 def run_all(block):
@@ -61,6 +51,7 @@ def test_each_guide_with_commands_has_a_test():
     table = README.read_text("utf-8").split("| guide |")[1].split("\n\n")[0]
     guides = re.findall(r"\(docs/(.*?)\)", table)
     assert {name for name in guides if blocks(DOCS / name, "sh")} == GUIDES_THAT_RUN
+    assert {name for name in guides if blocks(DOCS / name, "console")} == GUIDES_WITH_STAND_INS
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -75,7 +66,6 @@ def test_every_command_has_known_options(page):
 
 @pytest.mark.timeout(900)
 def test_the_guide_takes_a_new_vehicle_from_init_to_replay(moonpool, tmp_path, monkeypatch):
-    """Its `console` blocks need hardware; its `sh` blocks are all run."""
     shutil.copytree(DOCS / "guide", tmp_path, dirs_exist_ok=True)
     with own_domain() as domain:
         monkeypatch.setenv("ROS_DOMAIN_ID", str(domain))

@@ -1,6 +1,7 @@
 """`init` and `check`."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -37,6 +38,35 @@ def test_the_new_vehicle_uses_its_own_site(run, tmp_path):
     site = tmp_path / "vehicle-site.yaml"
     site.write_text(site.read_text().replace("a harbour", "our quay"))
     assert "in our quay" in run("check", "vehicle.yaml").output
+
+
+def test_a_vehicle_with_no_site_is_given_one_to_edit(run, tmp_path):
+    run("init", "rov.yaml", "--from", "bluerov2-heavy-ardusub")
+    shipped, made = (
+        read_scenario(None, {"vehicle": v}) for v in ("bluerov2-heavy-ardusub", "rov.yaml")
+    )
+    assert made.site == shipped.site
+    site = tmp_path / "rov-site.yaml"
+    site.write_text(site.read_text().replace("\n# ", "\n"))
+    edited = read_scenario(None, {"vehicle": "rov.yaml"}).site
+    assert edited.origin and edited.water.density_kg_m3 == 1000
+
+
+@pytest.mark.parametrize(
+    ("words", "bars"),
+    [
+        (("check", "hylas-hover"), ("typical", "light")),
+        (("check", "bluerov2-tethered", "--no-fly"), ("tether",)),
+        (("reach", "bluerov2-tethered", "--places", "20"), ("reach",)),
+    ],
+)
+def test_long_commands_show_progress_on_a_terminal(run, monkeypatch, words, bars):
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    result = run(*words)
+    assert result.exit_code == 0, result.exception
+    for bar in bars:
+        assert re.search(rf"{bar} [^\n]*(9\d|100)%", result.stderr)
 
 
 @pytest.mark.parametrize(

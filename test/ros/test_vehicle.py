@@ -4,23 +4,16 @@ import os
 import signal
 import subprocess
 import sys
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 from sensor_msgs.msg import FluidPressure
 
 from moonpool import topics
-from moonpool.devices.links.terminal import Terminal
-from ros_run import RosRun, alarm, own_domain, unhurried
-
-
-def cable(stack, one, other):
-    """A null modem between two paths."""
-    ends = []
-    for i, path in enumerate((one, other)):
-        terminal = Terminal(path, lambda data, i=i: ends[1 - i].write(data))
-        ends.append(stack.enter_context(closing(terminal)))
+from moonpool.config.loading import read_scenario
+from moonpool.ros.plan import make_plan
+from ros_run import RosRun, alarm, cable, own_domain, unhurried
 
 
 def test_a_dive_is_run_from_the_command_line(tmp_path):
@@ -98,6 +91,17 @@ def test_a_dive_is_run_from_the_command_line(tmp_path):
         assert not run.processes() and not sea.processes()
     assert run.recorded(topics.DEPTH)[-1][1].z_m == pytest.approx(-2.4, abs=0.01)
     assert sea.recorded(topics.TRUTH)[-1][1].position_m[0] > 0.15
+
+
+def test_the_sea_alone_arms_no_stack_unless_it_is_given_peers(tmp_path):
+    for name, more, mode in (
+        ("alone", {}, "disarmed"),
+        ("asked", {"mission.arm": "position"}, "position"),
+        ("joined", {"peers": "127.0.0.1"}, "mission"),
+    ):
+        given = {"side": "plant", "hil.ports.sharps": str(tmp_path / "far"), **more}
+        plan = make_plan("hil", {"out": str(tmp_path / name), **given})
+        assert read_scenario(plan.folder / "config.yaml", {}).mission.arm == mode
 
 
 def test_with_no_stack_a_command_says_so(moonpool):

@@ -1,6 +1,7 @@
 """A short hold and a step in imperfect water, to prove a vehicle file before a dive."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -40,10 +41,16 @@ def can_hover(scenario: Scenario) -> bool:
     )
 
 
-def fly(scenario: Scenario, water: str) -> Trial:
-    """Hold, then move far enough to reach the speed limit, while turning and changing depth."""
+def fly(
+    scenario: Scenario, water: str, progress: Callable[[float], None] = lambda _: None
+) -> Trial:
+    """Hold, then move far enough to reach the speed limit, while turning and changing depth.
+
+    `progress` is told the share that is done.
+    """
+    trial = _trial(scenario, water)
     with TemporaryDirectory(prefix="moonpool-") as folder:
-        outcome = simulate(_trial(scenario, water), Path(folder), html=False)
+        outcome = simulate(trial, Path(folder), lambda s: progress(s / trial.duration_s), False)
     track, held = outcome.track, automatic(outcome.track)
     upright = np.cos(track["true_roll_rad"]) * np.cos(track["true_pitch_rad"])
     tilt_deg, error = peak(np.degrees(np.arccos(upright))), errors(track)

@@ -7,6 +7,7 @@ from moonpool.analysis.envelope import Reach, envelope, lost_without
 from moonpool.analysis.margins import Loop, loop
 from moonpool.analysis.reach import reach_findings
 from moonpool.analysis.trial_flights import can_hover, fly
+from moonpool.cli.showing import progress_bar
 from moonpool.config.scenario import Scenario
 from moonpool.config.vehicle import Axis
 from moonpool.control.hover.design import GAIN_DB, PHASE_DEG
@@ -50,7 +51,9 @@ def show(scenario: Scenario) -> list[str]:
     heave, afloat = thrust.get("heave"), vehicle.body.net_buoyancy_n
     if heave and not -heave.forward < afloat < heave.backward:
         failures.append("the thrusters cannot hold body.net_buoyancy_n: trim the vehicle")
-    for within, finding in reach_findings(scenario):
+    with progress_bar("tether", 1) as progress:
+        findings = reach_findings(scenario, progress)
+    for within, finding in findings:
         if within:
             print(f"tether: {finding}")
         else:
@@ -66,7 +69,8 @@ def show_flights(scenario: Scenario) -> list[str]:
     print("water    horizontal RMS  vertical RMS  most tilt", flush=True)
     failures: list[str] = []
     for water in ("typical", "light"):
-        trial = fly(scenario, water)
+        with progress_bar(water, 1) as progress:
+            trial = fly(scenario, water, progress)
         sizes = trial.horizontal_rms_m, trial.vertical_rms_m
         across, down = (f"{size:.3f} m" if math.isfinite(size) else "–" for size in sizes)
         verdict = "  FAILED" * bool(trial.problems)
@@ -96,8 +100,11 @@ def _notes(scenario: Scenario, loops: dict[Axis, Loop], thrust: dict[Axis, Reach
     for axis, reach in thrust.items():
         if AXES.index(axis) < 3 and reach.speed < scenario.control.speed_mps:
             yield f"control.speed_mps is more than the thrusters can give in {axis}"
+    needed: dict[str, list[str]] = {}
     for name in vehicle.thruster_names:
         if lost := lost_without(scenario, name):
-            yield f"without {name}, {', '.join(lost)} cannot be driven"
+            needed.setdefault(", ".join(lost), []).append(name)
+    for axes, names in needed.items():
+        yield f"without {' or '.join(names)}, {axes} cannot be driven"
     if safety.max_depth_m is None:
         yield "there is no depth limit: set safety.max_depth_m"

@@ -8,6 +8,12 @@ import typer
 
 from moonpool.errors import InputError
 
+_OPEN_WATER = """format: 1
+name: open water
+# water: {density_kg_m3: 1000}                          # fresh water
+# origin: {latitude_deg: 43.07, longitude_deg: 5.92}    # where east and north are zero
+"""
+
 
 def command(
     file: Annotated[Path, typer.Argument(help="The vehicle file to make.")] = Path("vehicle.yaml"),
@@ -25,11 +31,14 @@ def command(
 
     source = find("vehicle", example)
     texts = {file: read_text(source, MAX_BYTES)}
-    if isinstance(site := read_yaml(source).get("site"), str):
-        site_file = file.parent / f"{file.stem}-site.yaml"
+    site, site_file = read_yaml(source).get("site"), file.parent / f"{file.stem}-site.yaml"
+    line = dump_yaml({"site": site_file.name}).strip().strip("{}")
+    if isinstance(site, str):
         texts[site_file] = read_text(find("site", site, source), MAX_BYTES)
-        line = dump_yaml({"site": site_file.name}).strip().strip("{}")
         texts[file] = re.sub(r"(?m)^site:.*$", lambda _: line, texts[file])
+    elif site is None:
+        texts[file], named = re.subn(r"(?m)^(?=name:)", lambda _: f"{line}\n", texts[file])
+        texts |= {site_file: _OPEN_WATER} if named else {}
     for path in texts:
         if path.exists():
             raise InputError(

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from moonpool.cli.options import Out, Overrides, Plugins, ScenarioName
+from moonpool.cli.showing import progress_bar
 from moonpool.errors import InputError
 
 
@@ -33,7 +34,7 @@ def command(
     Example: moonpool reach bluerov2-tethered --set 'plant.current_mps=[0, 0.4, 0]'
     """
     from moonpool.analysis.reach import chart
-    from moonpool.analysis.reach.holding import Holding
+    from moonpool.analysis.reach.holding import Hold, Holding
     from moonpool.config.loading import parse_overrides, read_scenario
     from moonpool.reports.run_folder import new_folder
 
@@ -49,7 +50,13 @@ def command(
         raise InputError("give a finite --heading, and a --radius from 0.1 to 100000 m.")
     grids = [chart.grid(holding, depth_m, heading_deg, places, radius) for depth_m in depths_m]
     folder = new_folder(out, f"{loaded.name}-reach")
-    maps = [[holding(place) for place in grid] for grid in grids]
+    maps: list[list[Hold]] = []
+    with progress_bar("reach", sum(map(len, grids))) as progress:
+        for grid in grids:
+            maps.append([])
+            for place in grid:
+                maps[-1].append(holding(place))
+                progress(sum(map(len, maps)))
     chart.save_table(folder / "reach.csv", maps)
     chart.save_picture(folder / "reach.png", maps, holding)
     for holds in maps:

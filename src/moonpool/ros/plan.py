@@ -111,6 +111,9 @@ def _scenario(mode: RunMode, arguments: Arguments, overrides: dict[str, Any]) ->
     name = arguments.scenario or (None if arguments.vehicle else _DEFAULT_SCENARIOS.get(mode))
     if not name and not arguments.vehicle:
         raise InputError("launch argument: vehicle: missing. Add vehicle:=FILE.")
+    if arguments.side == "plant" and not (arguments.peers or arguments.subnet):
+        # A stack that it found on this computer would be armed unasked, whatever its ports.
+        overrides = {"mission.arm": "disarmed", **overrides}
     scenario = load_scenario(name, overrides)
     if mode == "hil" and not scenario.devices:
         raise InputError(

@@ -1,7 +1,7 @@
 """Sentences on whether a mission's places can be held, for `check` and `plan`."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from moonpool.config.mission import Place, Stop
@@ -21,16 +21,25 @@ def out_of_reach(scenario: Scenario, places: Sequence[Place | Stop]) -> list[str
     return [_sentence(hold) for hold in _holds(scenario, places) if not _held(hold)]
 
 
-def reach_findings(scenario: Scenario) -> list[tuple[bool, str]]:
-    """Each place of the mission that cannot be held, or else the hardest. True if it is held."""
-    holds = _holds(scenario, scenario.mission.waypoints or [scenario.plant.start])
+def reach_findings(
+    scenario: Scenario, progress: Callable[[float], None] | None = None
+) -> list[tuple[bool, str]]:
+    """Each place of the mission that cannot be held, or else the hardest. True if it is held.
+
+    `progress` is told the share that is done.
+    """
+    holds = _holds(scenario, scenario.mission.waypoints or [scenario.plant.start], progress)
     missed = [(False, _sentence(hold)) for hold in holds if not _held(hold)]
     if missed or not holds:
         return missed
     return [(True, _sentence(max(holds, key=lambda hold: hold.thrust_fraction)))]
 
 
-def _holds(scenario: Scenario, places: Sequence[Place | Stop]) -> list["Hold"]:
+def _holds(
+    scenario: Scenario,
+    places: Sequence[Place | Stop],
+    progress: Callable[[float], None] | None = None,
+) -> list["Hold"]:
     """None are judged where the stack moves the ship or the winch, since the top then follows."""
     moored = scenario.deep.controller == "none" and not scenario.drone
     if not (scenario.tether and scenario.vehicle.axes and moored):
@@ -55,7 +64,12 @@ def _holds(scenario: Scenario, places: Sequence[Place | Stop]) -> list["Hold"]:
     distinct = list(dict.fromkeys(map(placed, places)))
     distinct.sort(key=lambda place: -math.dist(place.position_m, holding.top_m))
     stride = 1 + len(distinct) // MOST_PLACES
-    return [holding(place) for place in distinct[:MOST_PLACES] + distinct[MOST_PLACES::stride]]
+    judged, holds = distinct[:MOST_PLACES] + distinct[MOST_PLACES::stride], []
+    for place in judged:
+        holds.append(holding(place))
+        if progress:
+            progress(len(holds) / len(judged))
+    return holds
 
 
 def _held(hold: "Hold") -> bool:
