@@ -34,7 +34,7 @@ DISTURBANCE_SHARE = 0.2
 """The steady load that may be there at the start, if drag at the starting speed is no less."""
 WANDER_SHARE = 0.05
 """The share of that load by which it wanders in a second, before adaptation."""
-MUNK_ERROR = 0.1
+MUNK_ERROR = 0.05
 """The share of the greatest Munk moment at the present speed that the model gets wrong."""
 THRUST_ERROR = 0.05
 """The share of a change in thrust that the model gets wrong."""
@@ -59,6 +59,8 @@ FAINT_SHARE = 0.007
 """Less thrust than this mostly answers the sensors' noise, and would bias the gain."""
 START_DRAG = 0.35
 """Too much drag in the model is the greater danger, since the law then pushes too hard."""
+TURNING_S = 0.5
+"""A moment changes as the vehicle turns, in a way that is steady for about this long."""
 ARM_SHARE = 0.35
 """Of the radius of gyration: how far from its place in the file thrust may act."""
 
@@ -144,6 +146,10 @@ class MotionModel(ProcessModel):
         twist = x[at.MOMENT][2] - self._yaw_trim
         self._yaw_trim += fade * twist
         noise[at.FORCE.start : at.FORCE.start + 2] += (twist / self._arm_m) ** 2 / TRIM_MEMORY_S
+        # A pull that is steady in the world gives a moment that changes as the vehicle turns.
+        (roll, pitch, yaw), turning = x[at.MOMENT], TURNING_S * math.hypot(*x[at.RATE]) ** 2
+        tilting = turning * (roll * roll + pitch * pitch)
+        noise[at.MOMENT] += tilting, tilting, tilting + turning * yaw * yaw
         noise *= self._live
         noise *= estimate.covariance.diagonal() < self._most_variance * np.maximum(scale, 1.0)
         return Forcing(wrench, noise, quick)

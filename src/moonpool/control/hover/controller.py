@@ -38,6 +38,8 @@ from moonpool.signals import (
 
 BRAKING_SHARE = 0.3
 """Of full thrust, for stopping a vehicle that is taken over at speed. Assumed."""
+SETTLING_S = 3.0
+"""A vehicle that was drifting is stopped no sooner, since its model is untried. Assumed."""
 HELD_BACK_S = 5.0
 """Thrust that is limited for this long, to keep the vehicle upright, raises an alarm. Assumed."""
 HELD_BACK_M = 0.2
@@ -71,7 +73,7 @@ class Controller(ControlLoop):
         sounder = self._vehicle.sensors.altitude
         self._bottom = BottomFilter(sounder) if sounder else None
         self._terrain = Terrain(self._bottom) if self._bottom else None
-        self._transfer = Transfer()
+        self._transfer, self._from_rest = Transfer(), True
         self._pilot = Values(0, (), NO_WRENCH)
         self._observed: dict[str, float] = {}
         self._shares: Numbers = (1.0,) * 6
@@ -109,7 +111,8 @@ class Controller(ControlLoop):
 
     def take_orders(self, before: Orders, now_ns: int) -> None:
         if self.orders.mode is not before.mode:
-            self._transfer.begin(from_rest=before.mode is Mode.DISARMED)
+            self._from_rest = before.mode is Mode.DISARMED
+            self._transfer.begin(self._from_rest)
         self._was_adrift |= before.mode is Mode.DEPTH_HEADING
         # Between the automatic modes the reference carries on; otherwise it starts anew.
         if not self.automatic:
@@ -169,8 +172,11 @@ class Controller(ControlLoop):
         if self._jumps and (shifted or self._flying is None):
             self._jumps.reset()
         if self._flying is None:
-            limits = self._limits, self._safety
-            self._flying = Flying(self._vehicle, *limits, here, self._braking, self._terrain)
+            limits, braking = (self._limits, self._safety), self._braking
+            if self._from_rest:
+                speeds = math.hypot(*here.velocity_mps), abs(here.yaw_rate_rad_s)
+                braking = min(braking[0], speeds[0] / SETTLING_S), min(braking[1], speeds[1])
+            self._flying = Flying(self._vehicle, *limits, here, braking, self._terrain)
             self._flying.follow(self.orders.route)
         elif shifted or (self._was_adrift and self.orders.mode is not Mode.DEPTH_HEADING):
             self._flying.guidance.take_over(here, self._braking)
@@ -195,7 +201,7 @@ class Controller(ControlLoop):
             return own
         sigma_m = math.sqrt(abs(max(state.pose_covariance[0], state.pose_covariance[7])))
         saturated = any(share < 1 for share in shares[:3])
-        flying.pace = self._law.pace
+        flying.pace, flying.climb = self._law.pace, self._law.climb
         return flying.on_route(here, 0.0 if adrift else sigma_m, saturated, adrift, dt)
 
     def _keep_upright(

@@ -22,6 +22,8 @@ _LEVEL = (0.0, 0.0, 1.0)
 # All assumed.
 FIRST_SHARES = (0.5, 0.7)
 """Of the bandwidth in translation and in rotation, before the observer has seen any thrust."""
+TRIED_S = 16.0
+"""The observer needs about this long under thrust to find the drag and the current."""
 SLEW_PER_S = 0.7
 """The most that surge or sway changes in a second, as a share of full thrust."""
 SLEW_BACKLOG = 0.45
@@ -37,8 +39,10 @@ LEVEL_RAD, TILT_MEMORY_S = math.radians(7.0), 15.0
 """A recent tilt of twice this halves the speed, since the Munk moment grows with its square."""
 SWING_MPS, SWING_RAD_S = 0.08, 0.2
 """Smaller swings of speed or rate do not count as an oscillation."""
-MUNK_MARGIN, MUNK_LEAD_S = 0.3, 0.5
+MUNK_MARGIN, MUNK_LEAD_S = 0.6, 0.5
 """At speed, roll and pitch get a further PD of this share of the Munk moment's stiffness."""
+SPIN_UP_S = 0.2
+"""The Munk moment is cancelled as it will be this long after the delay, when thrust has built."""
 
 
 class TrackingLaw(HoverLaw):
@@ -51,7 +55,7 @@ class TrackingLaw(HoverLaw):
         self._back_offs = [
             BackOff(SWING_MPS if i < 3 else SWING_RAD_S, FIRST_SHARES[i > 2]) for i in range(6)
         ]
-        self.pace = FIRST_SHARES[0]
+        self.pace, self._tried = FIRST_SHARES[0], 0.0
         self.rest()
 
     def rest(self) -> None:
@@ -71,7 +75,7 @@ class TrackingLaw(HoverLaw):
                 back_off.trial = min(back_off.trial + now.dt / PROMPT_TRIAL_S, 1.0)
         ahead = [get(name, 0.0) for name in learnt.AHEAD]
         closing, acceleration = self._feedback(now, ahead)
-        mass, own = self._own_forces(now, ahead, closing)
+        mass, own = self._own_forces(now, ahead, closing, acceleration)
         self._keep_pace(now)
         pushed, wrench = self._disturbance(now, mass, closing), [0.0] * 6
         for i, (kp, kd, _) in self.setup.gains.items():
@@ -102,21 +106,20 @@ class TrackingLaw(HoverLaw):
         gains = self.setup.gains
         tilt = math.hypot(*(now.error[i] for i in (3, 4) if i in gains))
         self._tilt_rad = max(tilt, self._tilt_rad * (1 - now.dt / TILT_MEMORY_S))
-        trial = max((self._back_offs[i].trial for i in gains if i < 3), default=1.0)
-        trial = min([trial, *(self._back_offs[i].last_share for i in (3, 4) if i in gains)])
+        self._tried = min(self._tried + now.dt / TRIED_S, 1.0)
+        trial = min((self._back_offs[i].last_share for i in (3, 4) if i in gains), default=1.0)
         level = LEVEL_RAD / max(self._tilt_rad, LEVEL_RAD)
-        self.pace = max(min(trial, level), FIRST_SHARES[0])
+        first = FIRST_SHARES[0]
+        self.pace = max(min(first + (1 - first) * self._tried, trial, level), first)
+        self.climb = self.pace**3  # the Munk moment is the climb times a flow that is in doubt
 
     def _feedback(self, now: Situation, ahead: list[float]) -> tuple[list[float], list[float]]:
         """By axis, the speed at which to close the error, and the acceleration that is wanted."""
         limits, reference, velocity = self.setup.limits, now.reference, now.velocity
         delay_s = now.observed.get("delay_s", 0.0)
         late_s = delay_s + now.observed.get("startup_s", 0.0) / 2  # it costs about half the phase
-        excess = 1.0
-        if self._back_offs[2].trial < 0.5:  # an untried vehicle is not braked hard
-            excess = max(math.hypot(*reference.acceleration_mps2) / limits.acceleration_mps2 / 2, 1)
         acceleration = [
-            *to_body(now.turn, scale(reference.acceleration_mps2, 1 / excess)),
+            *to_body(now.turn, reference.acceleration_mps2),
             *scale(now.turn[2], reference.yaw_acceleration_rad_s2),
         ]
         turn_rate, closing = math.radians(limits.turn_rate_deg_s), [0.0] * 6
@@ -129,14 +132,12 @@ class TrackingLaw(HoverLaw):
             # A large error is closed no faster than the vehicle can stop.
             most = min(fastest[i], math.sqrt(2 * self._braking[i] * abs(error)))
             closing[i] = clip(share * kp / kd * error, -most, most)
-            if i < 3:
-                acceleration[i] *= self._back_offs[i].trial
             behind += delay_s * acceleration[i] - ahead[6 + i]
             acceleration[i] += share * kd * (behind + closing[i])
         return closing, acceleration
 
     def _own_forces(
-        self, now: Situation, ahead: list[float], closing: list[float]
+        self, now: Situation, ahead: list[float], closing: list[float], acceleration: list[float]
     ) -> tuple[Numbers, list[float]]:
         """The mass, and the vehicle's own forces that are to be cancelled.
 
@@ -149,8 +150,9 @@ class TrackingLaw(HoverLaw):
         self._travel_m = model.travelled(self._travel_m, through, now.dt)
         mass, quadratic = model.coefficients(self._travel_m)
         spin = now.wanted_velocity[3:]
-        wanted = (*add(subtract(now.wanted_velocity, current), closing), *spin)
-        later = (*add(add(through, ahead[6:9]), cross(through, ahead[3:6])), *spin)
+        wanted = (*add(subtract(now.wanted_velocity, current), closing, self._tried), *spin)
+        gained = add(ahead[6:9], acceleration, SPIN_UP_S)
+        later = (*add(add(through, gained), cross(through, ahead[3:6])), *spin)
         forces = model.forces(mass, quadratic, wanted, now.turn[2], -1.0)
         turning = cross(spin, wanted[:3])
         own = [forces[i] + mass[i] * turning[i] for i in range(3)]
