@@ -125,7 +125,7 @@ def test_a_run_with_no_origin_is_exported_only_with_a_site_that_has_one(tmp_path
 def test_a_run_that_goes_through_the_bottom_fails():
     blind = {"plant.seabed.depth_m": 10.5, "mission.waypoints": [{"depth_m": 11}]}
     assert any(
-        "hit the bottom" in miss for miss in fly("bluerov2-hold", blind, duration_s=12).misses
+        "hit the bottom" in miss for miss in fly("bluerov2-hold", blind, duration_s=20).misses
     )
 
 

@@ -18,6 +18,8 @@ __all__ = ["Guidance", "Reference", "Trapezoid"]
 STEERING_PER_S, STEERING_LAG_S = 1.2, 0.2
 ALIGNED_RAD = math.radians(20)
 """A vehicle that is to face its path leaves a stop once it is this near to doing so."""
+SETTLING_S = 2.0
+"""A vehicle that was adrift is given this long to stop, since its model is still untried."""
 TOO_NEAR_M = 0.3
 """A point has no bearing from nearer than this."""
 
@@ -53,7 +55,7 @@ class Guidance:
         self.altitude_m = 0.0
         """The altitude to keep, or zero. It outlasts the waypoint that gave it."""
         self.passage: Passage | None = None
-        self._braking = braking
+        self._braking, self._settling_mps2 = braking, math.inf
         self._dwelt_s = 0.0
         self._beyond = 0, 0.0
 
@@ -74,11 +76,16 @@ class Guidance:
     def take_over(self, here: Reference, braking: tuple[float, float]) -> None:
         """Start from the vehicle's horizontal place and speed, keeping depth and heading."""
         now, self._braking, self.passage = self.reference, braking, None
+        self._settling_mps2 = math.inf
         self.reference = replace(
             now,
             position_m=(*here.position_m[:2], now.position_m[2]),
             velocity_mps=(*here.velocity_mps[:2], now.velocity_mps[2]),
         )
+
+    def settle(self) -> None:
+        """Make the stop that is now due a gentle one."""
+        self._settling_mps2 = math.hypot(*self.reference.velocity_mps) / SETTLING_S
 
     def stay_above(self, position_m: Vector) -> None:
         """Make the next leg vertical, at the vehicle's horizontal place."""
@@ -90,7 +97,9 @@ class Guidance:
     def steer(self, velocity_mps: Vector, yaw_rate_rad_s: float, dt: float) -> Reference:
         """Move towards a velocity, without leaving the water or passing the depth limit."""
         limits, safety, now = self.limits, self.safety, self.reference
-        most = max(limits.acceleration_mps2, self._braking[0])
+        if any(velocity_mps) or not any(now.velocity_mps):
+            self._settling_mps2 = math.inf
+        most = max(limits.acceleration_mps2, min(self._braking[0], self._settling_mps2))
         most_yaw = max(math.radians(limits.turn_acceleration_deg_s2), self._braking[1])
         z_m = now.position_m[2]
         up, down = -safety.min_depth_m - z_m, z_m + (safety.max_depth_m or math.inf)

@@ -38,8 +38,6 @@ from moonpool.signals import (
 
 BRAKING_SHARE = 0.3
 """Of full thrust, for stopping a vehicle that is taken over at speed. Assumed."""
-SETTLING_S = 3.0
-"""A vehicle that was drifting is stopped no sooner, since its model is untried. Assumed."""
 HELD_BACK_S = 5.0
 """Thrust that is limited for this long, to keep the vehicle upright, raises an alarm. Assumed."""
 HELD_BACK_M = 0.2
@@ -172,12 +170,11 @@ class Controller(ControlLoop):
         if self._jumps and (shifted or self._flying is None):
             self._jumps.reset()
         if self._flying is None:
-            limits, braking = (self._limits, self._safety), self._braking
-            if self._from_rest:
-                speeds = math.hypot(*here.velocity_mps), abs(here.yaw_rate_rad_s)
-                braking = min(braking[0], speeds[0] / SETTLING_S), min(braking[1], speeds[1])
-            self._flying = Flying(self._vehicle, *limits, here, braking, self._terrain)
+            limits = self._limits, self._safety
+            self._flying = Flying(self._vehicle, *limits, here, self._braking, self._terrain)
             self._flying.follow(self.orders.route)
+            if self._from_rest:
+                self._flying.guidance.settle()
         elif shifted or (self._was_adrift and self.orders.mode is not Mode.DEPTH_HEADING):
             self._flying.guidance.take_over(here, self._braking)
         self._was_adrift, self._origin = False, origin

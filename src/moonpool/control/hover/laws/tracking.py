@@ -107,11 +107,12 @@ class TrackingLaw(HoverLaw):
         tilt = math.hypot(*(now.error[i] for i in (3, 4) if i in gains))
         self._tilt_rad = max(tilt, self._tilt_rad * (1 - now.dt / TILT_MEMORY_S))
         self._tried = min(self._tried + now.dt / TRIED_S, 1.0)
-        trial = min((self._back_offs[i].last_share for i in (3, 4) if i in gains), default=1.0)
-        level = LEVEL_RAD / max(self._tilt_rad, LEVEL_RAD)
         first = FIRST_SHARES[0]
-        self.pace = max(min(first + (1 - first) * self._tried, trial, level), first)
-        self.climb = self.pace**3  # the Munk moment is the climb times a flow that is in doubt
+        self.pace = max((self._back_offs[i].trial for i in gains if i < 3), default=1.0)
+        if levelling := [self._back_offs[i].last_share for i in (3, 4) if i in gains]:
+            level = LEVEL_RAD / max(self._tilt_rad, LEVEL_RAD)
+            self.pace = max(min(first + (1 - first) * self._tried, level, *levelling), first)
+            self.climb = self.pace**3  # the Munk moment is the climb times a flow in doubt
 
     def _feedback(self, now: Situation, ahead: list[float]) -> tuple[list[float], list[float]]:
         """By axis, the speed at which to close the error, and the acceleration that is wanted."""
