@@ -18,7 +18,7 @@ __all__ = ["Guidance", "Reference", "Trapezoid"]
 STEERING_PER_S, STEERING_LAG_S = 1.2, 0.2
 ALIGNED_RAD = math.radians(20)
 """A vehicle that is to face its path leaves a stop once it is this near to doing so."""
-SETTLING_S = 2.0
+SETTLING_S = 1.5
 """A vehicle that was adrift is given this long to stop, since its model is still untried."""
 TOO_NEAR_M = 0.3
 """A point has no bearing from nearer than this."""
