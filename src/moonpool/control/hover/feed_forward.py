@@ -3,13 +3,17 @@
 from moonpool.config.vehicle import Vehicle
 from moonpool.control.hover.law import Situation
 from moonpool.estimation import learnt
-from moonpool.frames import scale, to_body
+from moonpool.frames import scale, subtract, to_body
 from moonpool.physics.body import Hydrodynamics
 from moonpool.signals import Numbers
 
 
 class FeedForward:
-    """Uses the vehicle file's mass, drag and buoyancy, and nothing that the estimator learns."""
+    """Uses the vehicle file's mass, drag and buoyancy, and cancels the Munk moment (Fossen 2011).
+
+    That moment grows with the square of the speed, and would roll a small vehicle over. So the
+    current and the drag's scale are taken from an estimator that learns them.
+    """
 
     def __init__(self, vehicle: Vehicle) -> None:
         model = Hydrodynamics(vehicle.body)
@@ -24,9 +28,13 @@ class FeedForward:
             *scale(up, reference.yaw_acceleration_rad_s2),
         )
         afloat = (*scale(up, self._buoyancy_n), 0.0, 0.0, 0.0)
-        speeds = zip(self.linear_drag, self._drag, now.wanted_velocity, strict=True)
-        drag = [(linear + quadratic * abs(v)) * v for linear, quadratic, v in speeds]
-        return [self.mass[i] * planned[i] + drag[i] - afloat[i] for i in range(6)]
+        get, (mu, mv, mw) = now.observed.get, self.mass[:3]
+        speeds = zip(self.linear_drag, self._drag, now.wanted_velocity, learnt.DRAG, strict=True)
+        drag = [get(name, 1.0) * (d + c * abs(v)) * v for d, c, v, name in speeds]
+        current = to_body(now.turn, [*(get(name, 0.0) for name in learnt.CURRENT), 0.0])
+        u, v, w = subtract(now.velocity, current)
+        munk = 0.0, 0.0, 0.0, (mv - mw) * v * w, (mw - mu) * u * w, 0.0
+        return [self.mass[i] * planned[i] + drag[i] - afloat[i] - munk[i] for i in range(6)]
 
 
 def starting_trim(now: Situation) -> Numbers:
