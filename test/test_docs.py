@@ -72,6 +72,7 @@ def test_the_guide_takes_a_new_vehicle_from_init_to_replay(moonpool, tmp_path, m
         for words in commands("".join(blocks(DOCS / "own-vehicle.md", "sh"))):
             if words[0] == "launch":
                 words += (f"{key}:={value}" for key, value in unhurried("motors").items())
+                words.append("one_process:=true")
             result = moonpool(*words)
             assert result.returncode == 0, f"{words}\n{result.stdout}\n{result.stderr}"
             assert "margins under" not in result.stdout

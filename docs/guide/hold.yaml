@@ -10,5 +10,5 @@ mission:
   waypoints: [{east_m: 28, north_m: 24, depth_m: 5, heading_deg: 45}]
 expect:
   - {mode: mission, by_s: 15}
-  - {error: horizontal_m, rms: 0.4, from_s: 30}
-  - {error: vertical_m, rms: 0.03, from_s: 30}
+  - {error: horizontal_m, rms: 0.4, from_s: 20}
+  - {error: vertical_m, rms: 0.03, from_s: 20}

@@ -10,6 +10,7 @@ def test_it_takes_a_typed_length_and_its_death_disarms_nothing(tmp_path):
     options = {
         "plant.faults": [{"kind": "sensor_dead", "target": "winch", "at_s": 0}],
         "duration_s": 5000,
+        "one_process": True,  # the estimator still has its own
         **unhurried(),
         "safety.sensor_timeout_s": 5,
     }

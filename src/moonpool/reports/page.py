@@ -140,7 +140,9 @@ def _scripts() -> str:
 def _verdict(run: Outcome) -> str:
     ending = _ENDINGS[run.outcome]
     if run.misses:
-        return f'<p class="verdict missed">Did not pass. {ending}: {escape(run.misses[0])}.</p>'
+        miss = run.misses[0]
+        why = f"T{miss[1:]}" if miss.startswith("the failsafe") else f"{ending}: {miss}"
+        return f'<p class="verdict missed">Did not pass. {escape(why)}.</p>'
     why = "every check was met" if run.checks else "no failsafe stands, and no waypoint was missed"
     return f'<p class="verdict met">Passed. {ending}: {why}.</p>'
 
