@@ -8,7 +8,7 @@ model favours no hypothesis. A steady force is taken out, so a current or a teth
 
 import math
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,7 +21,7 @@ from moonpool.physics.propulsion import Propulsion, authority
 from moonpool.signals import AXES, Numbers
 
 # All assumed.
-_CELLS, _KERNEL, _STRIDE = 60, 11, 2
+_CELLS, _KERNEL, _STRIDE = 60, 13, 2
 _CELL_S = 0.1
 """For a vehicle of `_SMALL_KG`. A heavier one is slower, by the fourth root of its mass."""
 _SMALL_KG = 13.5
@@ -29,14 +29,19 @@ _DELAYS_S, _GAINS = (0.0, 0.15, 0.3, 0.45), (0.15, 2.0)
 _SCALES = (0.2, 1.0)
 """Of the drag, and of the righting moment."""
 _INDEPENDENT = 14
-"""About how many independent values a window holds, on each axis."""
+"""About how many independent values a window holds on each axis, at a whiteness of 1."""
+_WHITENESS = (0.1, 1.5)
 _FLOOR = 0.002
 """Of full thrust: what no model explains."""
 _LEVERED = {3: 1, 4: 0}
 """The force that tilts the body about each axis. Its lever is seldom known, so it is left out."""
 _CLEARLY = 3.0
-_SIGNS = (-1.0, 0.0)
-"""What a reversed thruster, and a stuck one, gives of a change in its command."""
+_SIGNS = (-1.0, 0.0, 0.7)
+"""What a reversed thruster, a stuck one and a weak one gives of a change in its command. A weak one
+counts as sound: so seems one that is slow to start, or that draws on another's wash."""
+_STALE, _FEWEST = 8, 4
+"""The age in cells at which an axis is left out, and the fewest values that are worth a score."""
+_TINY = 1e-12
 
 
 @dataclass(frozen=True)
@@ -45,7 +50,7 @@ class Suspicion:
 
     thruster: str
     score: float
-    """The logarithm of that fault's likelihood over that of sound thrusters."""
+    """The logarithm of that fault's likelihood over that of sound or weak thrusters."""
     reversed: bool
     """Whether it is clearly likelier to run backwards than to be stuck."""
     rival: str
@@ -95,48 +100,36 @@ class ThrusterCheck:
             self._travel[axis].clear()
 
     def suspicion(self) -> Suspicion | None:
-        """Score the hypotheses. None if nothing is measured."""
-        stale_s = self._time_s - 8 * self._cell_s
-        axes = [a for a in self._driven if self._travel[a] and self._travel[a][-1][0] > stale_s]
-        axes = [a for a in axes if self._travel[a][0][0] < self._time_s - self.window_s / 3]
-        if not axes:
+        """Score the hypotheses. None if too little is measured."""
+        stale_s, young_s = self._time_s - _STALE * self._cell_s, self._time_s - self.window_s / 3
+        kept = {axis: self._travel[axis] for axis in self._driven if self._travel[axis]}
+        kept = {a: rows for a, rows in kept.items() if rows[0][0] < young_s < stale_s < rows[-1][0]}
+        if not kept:
             return None
-        times = self._grid + min(self._travel[axis][-1][0] for axis in axes)
-        begun_s = max(self._travel[axis][0][0] for axis in axes)
+        times = self._grid + min(rows[-1][0] for rows in kept.values())
+        begun_s = max(rows[0][0] for rows in kept.values())
         kernels = self._kernels[:, times[: 1 - _KERNEL : _STRIDE] >= begun_s]
-        if (rows := kernels.shape[1]) < 4:
+        if kernels.shape[1] < _FEWEST:
             return None
-        kept = (np.array(self._travel[axis]).T for axis in axes)
-        travel = np.array([np.interp(times, at, x) for at, x in kept])
+        axes, records = list(kept), (zip(*rows, strict=True) for rows in kept.values())
+        travel = np.array([np.interp(times, at, x) for at, x in records])
         needed = self._needed(axes, *(travel @ kernels.transpose(0, 2, 1)))
+        needed -= needed.mean(axis=-1, keepdims=True)
         thrusts = self._thrusts(times, kernels[1])
         thrusts -= thrusts.mean(axis=-1, keepdims=True)
-        needed -= needed.mean(axis=-1, keepdims=True)
         given = self._layouts[axes, None] @ thrusts
         for i, axis in enumerate(axes):
             if axis in _LEVERED:
                 force = self._propulsion.layout[_LEVERED[axis]] @ thrusts[1]
-                along = np.outer(force, force) / (force @ force + 1e-12)
+                along = np.outer(force, force) / (force @ force + _TINY)
                 needed[i] -= needed[i] @ along
                 given[i] -= given[i] @ along
-        # The indices are axis, delay, hypothesis and scales.
-        shared, power = given @ needed.transpose(0, 2, 1)[:, None], (given**2).sum(-1)[..., None]
-        gain = (shared / (power + 1e-12)).clip(*_GAINS)
-        left = (needed**2).sum(-1)[:, None, None] - gain * (2 * shared - gain * power)
-        variance = left.min(-1) / rows + self._floors[axes, None, None]
-        weight = _INDEPENDENT / 2 * rows / self._kernels.shape[1]
-        evidence = -weight * np.log(variance)
-        scores = evidence.sum(0).max(0)
-        backwards, stuck = (scores[1:] - scores[0]).reshape(len(_SIGNS), -1).tolist()
-        ranked = sorted(zip(map(max, backwards, stuck), range(len(stuck)), strict=True))
-        best, i = ranked.pop()
-        close = [self._names[j] for score, j in ranked[-1:] if score > best - _CLEARLY]
-        chosen = 1 + i + len(stuck) * (stuck[i] > backwards[i])
-        favour = (evidence[..., chosen].max(1) - evidence[..., 0].max(1)).clip(1e-9)
-        unexplained = variance[..., chosen].min(1) / (needed.var(-1).max(-1) + self._floors[axes])
-        fit = 1 - float(unexplained.dot(favour) / favour.sum())
-        clearly = backwards[i] > stuck[i] + _CLEARLY
-        return Suspicion(self._names[i], best, clearly, "".join(close), fit)
+        floors = self._floors[axes]
+        variance, whiteness = unexplained(needed, given, floors)
+        independent = _INDEPENDENT * whiteness * kernels.shape[1] / self._kernels.shape[1]
+        evidence = -independent[:, None, None] / 2 * np.log(variance)
+        shares = variance.min(1) / (needed.var(-1).max(-1) + floors)[:, None]
+        return likeliest(self._names, evidence, shares)
 
     def _needed(self, axes: list[int], place: Array, speed: Array, acceleration: Array) -> Array:
         """The force that the motion took, by axis, scales and time."""
@@ -151,6 +144,43 @@ class ThrusterCheck:
         late = times - np.array(_DELAYS_S)[:, None]
         thrusts: Array = np.stack([np.interp(late, known, i) for i in impulses], axis=1) @ slope.T
         return thrusts
+
+
+def unexplained(needed: Array, given: Array, floors: Array) -> tuple[Array, Array]:
+    """What each hypothesis leaves of the needed force at its best gain and scales, as a variance.
+
+    `needed` is by axis, scales and time; `given` by axis, delay, hypothesis and time; and the
+    variance by axis, delay and hypothesis. Also gives each axis's whiteness. A model's error is
+    smoother than a sensor's noise, so a window of it holds fewer independent values.
+    """
+    count = needed.shape[-1]
+    shared, power = given @ needed.transpose(0, 2, 1)[:, None], (given**2).sum(-1)[..., None]
+    gain = (shared / (power + _TINY)).clip(*_GAINS)
+    left = (needed**2).sum(-1)[:, None, None] - gain * (2 * shared - gain * power)
+    axes = np.arange(len(left))
+    delay, best, scales = np.unravel_index(left.reshape(len(left), -1).argmin(-1), left.shape[1:])
+    rest = needed[axes, scales] - gain[axes, delay, best, scales, None] * given[axes, delay, best]
+    correlation = (rest[:, 1:] * rest[:, :-1]).sum(-1) / ((rest**2).sum(-1) + count * floors)
+    variance = left.min(-1) / count + floors[:, None, None]
+    return variance, (2 * (1 - correlation)).clip(*_WHITENESS)
+
+
+def likeliest(names: Sequence[str], evidence: Array, shares: Array) -> Suspicion:
+    """From the logarithm of the likelihood, by axis, delay and hypothesis.
+
+    The hypotheses are sound thrusters, and then each thruster with each of `_SIGNS`. `shares` is
+    what each leaves unexplained of the motion, by axis and hypothesis.
+    """
+    scores = evidence.sum(0).max(0)
+    backwards, stuck, weak = scores[1:].reshape(len(_SIGNS), len(names))
+    faulty = np.maximum(backwards, stuck) - np.maximum(weak, scores[0])
+    *others, i = faulty.argsort().tolist()
+    close = [names[j] for j in others[-1:] if faulty[j] > faulty[i] - _CLEARLY]
+    chosen = 1 + i + len(names) * int(stuck[i] > backwards[i])
+    favour = (evidence[..., chosen].max(1) - evidence[..., 0].max(1)).clip(_TINY)
+    fit = 1 - float(shares[:, chosen].dot(favour) / favour.sum())
+    clearly = bool(backwards[i] > stuck[i] + _CLEARLY)
+    return Suspicion(names[i], float(faulty[i]), clearly, "".join(close), fit)
 
 
 def _kernels(cell_s: float) -> Array:
