@@ -50,11 +50,12 @@ class Allocator:
             held = self.rows + [force for force in ordered if force < 3 and row in (3, 4)]
             if rank([*held, row]) > rank(held):
                 self.rows.append(row)
+        self._unsaturated = [1.0 if row in self.rows else np.nan for row in range(6)]
         self._inverses: dict[tuple[bool, ...], tuple[Array, Array]] = {}
 
     def allocate(self, wrench: Sequence[float]) -> tuple[list[float], list[float]]:
         """Each thruster's force, and each axis's share of its demand (NaN if not driven)."""
-        shares = [1.0 if row in self.rows else np.nan for row in range(6)]
+        shares = self._unsaturated.copy()
         forces = self._inverse(self.alive)[0].dot(wrench)
         if np.count_nonzero((forces < self._low) | (forces > self._high)):
             forces = np.zeros(len(self.alive))

@@ -49,7 +49,7 @@ class MixedAllocator(Allocator):
         super().use(alive)
 
     def allocate(self, wrench: Sequence[float]) -> tuple[list[float], list[float]]:
-        shares = [1.0 if row in self.rows else np.nan for row in range(6)]
+        shares = self._unsaturated.copy()
         forces = self._solve(np.asarray(wrench))
         if forces is None:
             given, forces = np.zeros(6), np.zeros(len(self.alive))

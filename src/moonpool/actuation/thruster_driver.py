@@ -97,11 +97,10 @@ class ThrusterDriver(Block):
         return self._neutral(topics.DRIVE_STOPPED, now_ns)
 
     def _take_lease(self, lease: Lease, now_ns: int) -> Outputs:
-        granted = dict(lease.thrusters)
-        alive = tuple(granted.get(name, False) for name in self._names)
-        if alive != self._allocator.alive:
-            self._allocator.use(alive)
-        self._lease = replace(lease, stamp_ns=0)
+        if self._lease is None or lease.thrusters != self._lease.thrusters:
+            granted = dict(lease.thrusters)
+            self._allocator.use([granted.get(name, False) for name in self._names])
+        self._lease = lease
         changed = self._guard.renew(lease, now_ns)
         if self._guard.armed:
             self._await()
@@ -153,7 +152,7 @@ class ThrusterDriver(Block):
         self, forces: Numbers, throttles: Numbers, shares: list[float], now_ns: int
     ) -> Outputs:
         self._lag.model.commands_n = forces
-        kept = None if self._guard.armed else self._lease
+        kept = replace(self._lease, stamp_ns=0) if self._lease and not self._guard.armed else None
         drive = Drive(now_ns, self._guard.state, tuple(shares), kept)
         return [
             (topics.THRUST, Thrust(now_ns, self._names, forces, throttles)),

@@ -42,6 +42,9 @@ class Channel:
         self.finest = math.inf
         """The least change seen lately, which is at least the resolution."""
         self.repeats = 0
+        self.leapt = False
+        """Whether the value is further than `Limits.leap` allows from the last that was not."""
+        self._calm = value, time_s
         self._spread = self._repeat_share = 0.0
 
     @property
@@ -54,19 +57,21 @@ class Channel:
         limits, self.small_step = self._limits, 0.0
         if time_s <= self._time_s:
             return
-        dt_s, change = max(time_s - self._time_s, limits.period_s), self._less(value, self.value)
-        if abs(change) <= _SAME * limits.noise:
+        dt_s, whole = max(time_s - self._time_s, limits.period_s), self._less(value, self.value)
+        if limits.leap < math.inf:
+            self._take_leap(value, stated, time_s)
+        if abs(whole) <= _SAME * limits.noise:
             change = 0.0
             if not self.repeats:
                 self._note_dither()
             self.repeats += 1
         else:
-            self.finest = min(_FORGETTING * self.finest, abs(change))
+            self.finest = min(_FORGETTING * self.finest, abs(whole))
             # A value that is held between samples has had that long to change.
             held_s = min(self.still_s, 1.0)
-            change = self._take_steps(value, change, max(stated, self.noise), dt_s + held_s)
+            change = self._take_steps(value, whole, max(stated, self.noise), dt_s + held_s)
             self.repeats, self._changed_s = 0, time_s
-        self._take_bend(self._less(value, self.value), stated, dt_s)
+        self._take_bend(whole, stated, dt_s)
         self._changes.append(change)
         self.value, self._time_s, self._dt_s = value, time_s, dt_s
 
@@ -85,6 +90,13 @@ class Channel:
 
     def _less(self, a: float, b: float) -> float:
         return (a - b + 180) % 360 - 180 if self._limits.circular else a - b
+
+    def _take_leap(self, value: float, stated: float, time_s: float) -> None:
+        calm, calm_s = self._calm
+        allowed = _STEP_SIGMAS * stated + self._limits.leap * (time_s - calm_s)
+        self.leapt = abs(value - calm) > allowed
+        if not self.leapt:
+            self._calm = value, time_s
 
     def _note_dither(self) -> None:
         if self._bends:

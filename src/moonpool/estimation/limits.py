@@ -36,6 +36,8 @@ class Limits:
     bounds: tuple[float, float]
     fastest: float
     """The most by which a value can change in a second."""
+    leap: float = math.inf
+    """Readings in succession that change by more than this in a second are named, though kept."""
     rough: float = 0.0
     """What lively motion can add to the noise that is measured."""
     worst_noise: float = math.inf
@@ -172,6 +174,7 @@ def _ranges(period_s: float, noise_m: float, latency_s: float) -> Limits:
         noise=noise_m,
         bounds=(1e-3, 1e5),
         fastest=math.inf,
+        leap=5.0,
         rough=0.02 + period_s**2,
         late_s=4.0 + latency_s,
         too_late_s=math.inf,

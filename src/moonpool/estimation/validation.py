@@ -13,7 +13,6 @@ from moonpool.signals import (
     Fix,
     Health,
     Level,
-    Numbers,
     Ranges,
     Signal,
     Velocity,
@@ -33,23 +32,24 @@ _LASTING_READINGS, _LASTING_NS = 5, to_ns(1.5)
 _WARNING_NS = to_ns(5.0)
 """A passing trouble is shown for this long."""
 _MOST_CHANNELS = 256
+_IN_SUCCESSION, _SLOW_S = 3, 3.0
+"""So many readings must be late, or leap, for a warning. Of a slow sensor, fewer need be late."""
+_LATER_S, _LATER_SPREADS, _USUAL_READINGS = 0.5, 4.0, 20
+_PLAIN = (Attitude, Depth, Fix, Velocity)
 _Reading = TypeVar("_Reading", bound=Signal)
 
 
 def is_valid(signal: Attitude | Depth | Fix | Velocity) -> bool:
     """Whether its numbers are finite and can be what they claim to be."""
-    values: Numbers
     if isinstance(signal, Depth):
-        values, variances = (signal.z_m,), [0.0]
+        return abs(signal.z_m) < BEYOND_ANY_SEA
+    if isinstance(signal, Attitude):
+        sound, (a, b, c) = is_rotation(signal.orientation), signal.variance
     elif isinstance(signal, Fix):
-        values, variances = signal.position_m, list(signal.covariance[::4])
-    elif isinstance(signal, Velocity):
-        values, variances = signal.velocity_mps, list(signal.variance)
+        sound, (a, b, c) = math.hypot(*signal.position_m) < BEYOND_ANY_SEA, signal.covariance[::4]
     else:
-        values, variances = signal.orientation, list(signal.variance)
-        if not is_rotation(values):
-            return False
-    return all(abs(v) < BEYOND_ANY_SEA for v in values) and all(v >= 0 for v in variances)
+        sound, (a, b, c) = math.hypot(*signal.velocity_mps) < BEYOND_ANY_SEA, signal.variance
+    return sound and a >= 0 and b >= 0 and c >= 0
 
 
 @dataclass(frozen=True)
@@ -74,6 +74,27 @@ def condemnation(state: str, words: str) -> Finding:
 
 
 _SOUND, _WAITING = Finding(), Finding("waiting", "has not been heard yet")
+_WILD = warning("spiking", "gave wild readings, which were rejected")
+
+
+class Latency:
+    """How old a stream's readings usually are. An acoustic one's age grows with its range."""
+
+    def __init__(self) -> None:
+        self._usual_s = self._spread_s = 0.0
+        self._count = 0
+
+    def is_unusual(self, age_s: float) -> bool:
+        """Take an age. One that is unusual is learnt only slowly."""
+        excess_s = age_s - self._usual_s
+        if self._count and excess_s > _LATER_S + _LATER_SPREADS * self._spread_s:
+            self._usual_s += excess_s / _USUAL_READINGS**2
+            return True
+        if self._count:
+            self._spread_s += (abs(excess_s) - self._spread_s) / self._count
+        self._count = min(self._count + 1, _USUAL_READINGS)
+        self._usual_s += excess_s / self._count
+        return False
 
 
 class Validator:
@@ -92,7 +113,8 @@ class Validator:
         self._silence_ns = to_ns(max(5.0 if limits.acoustic else 1.0, 3 * limits.period_s))
         self.run_ns = 0
         """When the last run of rejections began."""
-        self._start_ns = self._heard_ns = self._run = self._late = 0
+        self._start_ns = self._heard_ns = self._run = self._late = self._leaps = 0
+        self._latency = Latency()
         self._condemned: Finding | None = None
         self._verdict: tuple[int, Finding] = 0, _SOUND
         self._warned: tuple[int, Finding] = 0, _SOUND
@@ -117,7 +139,7 @@ class Validator:
         if lasting or fault.state in ("frozen", "noisy") or self._condemned or not self.channels:
             self._condemned = fault
         elif not self.limits.acoustic or self._run > 1:
-            self.warn(warning("spiking", "gave wild readings, which were rejected"), now_ns)
+            self.warn(_WILD, now_ns)
         return None
 
     def finding(self, now_ns: int) -> Finding:
@@ -182,7 +204,7 @@ class Validator:
 
     def _fault(self, signal: Signal, now_ns: int) -> Finding | None:
         limits = self.limits
-        if isinstance(signal, Attitude | Depth | Fix | Velocity) and not is_valid(signal):
+        if isinstance(signal, _PLAIN) and not is_valid(signal):
             self._heard_ns = now_ns
             return condemnation("invalid", "gives numbers that are no measurement")
         if not (scalars := limits.scalars(signal)):
@@ -201,16 +223,26 @@ class Validator:
                 taken.append((name, channel, stated or limits.noise))
             elif len(self.channels) < _MOST_CHANNELS:
                 self.channels[name] = Channel(limits, value, time_s)
+        if limits.leap < math.inf:
+            self._count_leaps(taken, now_ns)
         return self._lying(taken, now_ns)
+
+    def _count_leaps(self, taken: list[tuple[str, Channel, float]], now_ns: int) -> None:
+        """Multipath spoils a range here and there, and not most of one ping after another."""
+        mostly = 2 * sum(channel.leapt for _, channel, _ in taken) > len(taken)
+        self._leaps = self._leaps + 1 if mostly else 0
+        if self._leaps >= _IN_SUCCESSION:
+            self.warn(warning("spiking", "has jumped further than the vehicle can move"), now_ns)
 
     def _untimely(self, age_ns: int, now_ns: int) -> Finding | None:
         if age_ns < -CLOCK_ERROR_NS:
             return condemnation("invalid", "is stamped in the future: check its clock")
         age_s, limits = to_s(age_ns), self.limits
-        self._late = self._late + 1 if age_s > limits.late_s else 0
+        late = self._latency.is_unusual(age_s) or age_s > limits.late_s
+        self._late = self._late + 1 if late else 0
         if age_s > limits.too_late_s:
             return condemnation("late", f"is {age_s:.1f} s late, or its clock is wrong")
-        if self._late > 2:
+        if self._late >= _IN_SUCCESSION or self._late * limits.period_s >= _SLOW_S:
             self.warn(warning("late", f"is {age_s:.1f} s late"), now_ns)
         return None
 

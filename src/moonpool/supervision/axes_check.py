@@ -13,6 +13,7 @@ _STEPS = 4
 """So many more steps must disagree than not."""
 _HARD, _AGAINST_MPS, _AGAINST_NS = 0.4, 0.3, to_ns(1.0)
 """This share of full sway thrust should soon slow any such speed against it."""
+_HARDEST = 0.8
 _SHOWN_NS = to_ns(30.0)
 _NAME = "velocity axes"
 _FIX = "Most DVL drivers send forward-right-down. Correct topics.velocity.axes, or its device's."
@@ -30,8 +31,12 @@ class AxesCheck:
 
     def __init__(self, vehicle: Vehicle) -> None:
         self.is_wrong: bool | None = None
+        self.was_right = False
+        """Whether the depth has ever borne the axes out. They do not change during a dive."""
+        self.runs_away = False
+        """Whether the vehicle seems now to gather way against nearly all of its sway thrust."""
         self._sways = {t.name: t.direction[1] / math.hypot(*t.direction) for t in vehicle.thrusters}
-        self._hard_n = _HARD * authority(vehicle)[1] or math.inf
+        self._full_n = authority(vehicle)[1] or math.inf
         self._sway_n = 0.0
         self._against: tuple[int, float] | None = None
         self._doubted_until_ns = 0
@@ -66,13 +71,15 @@ class AxesCheck:
         return Health(now_ns, _NAME, Level.OK, "not proved") if self._doubted_until_ns else None
 
     def _sway(self, velocity: Velocity) -> None:
+        self.runs_away = False
         against_mps = -velocity.velocity_mps[1] * math.copysign(1, self._sway_n)
-        if abs(self._sway_n) < self._hard_n or against_mps < _AGAINST_MPS:
+        if abs(self._sway_n) < _HARD * self._full_n or against_mps < _AGAINST_MPS:
             self._against = None
         elif self._against is None:
             self._against = velocity.stamp_ns, against_mps
         elif velocity.stamp_ns - self._against[0] >= _AGAINST_NS and against_mps > self._against[1]:
             self._doubted_until_ns = velocity.stamp_ns + _SHOWN_NS
+            self.runs_away = abs(self._sway_n) >= _HARDEST * self._full_n
 
     def _move(self, velocity: Velocity, depth: Depth) -> None:
         dt, self._velocity_ns = to_s(velocity.stamp_ns - self._velocity_ns), velocity.stamp_ns
@@ -92,3 +99,4 @@ class AxesCheck:
         self._agreed = min(max(self._agreed + (1 if 0.5 < ratio < 2 else -1), 0), _STEPS)
         if _STEPS in (self._opposed, self._agreed):
             self.is_wrong = self._opposed == _STEPS
+            self.was_right |= not self.is_wrong

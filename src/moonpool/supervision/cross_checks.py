@@ -6,7 +6,7 @@ from statistics import median
 
 from moonpool.estimation.validation import Finding, condemnation
 from moonpool.frames import wrap
-from moonpool.signals import Attitude, to_ns, to_s
+from moonpool.signals import Attitude, State, to_ns, to_s
 
 _GYRO_MEMORY_S = 5.0
 _GYRO_LIMIT_RAD = math.radians(50)
@@ -14,6 +14,7 @@ _BLOCK_NS = to_ns(2.5)
 _DRIFT_MPS = 0.15
 _MISALIGNMENT = 0.4
 """Of the distance run: what a compass error of over 20° would explain."""
+_JUMP_M, _JUMP_SIGMAS = 1.0, 6.0
 _TRIM_S = 3.0
 _STICTION = 0.03
 """Of full thrust: a change that need not move the vehicle."""
@@ -45,6 +46,15 @@ def yaw_rate(attitude: Attitude, roll_rad: float, pitch_rad: float) -> float | N
     _, q, r = attitude.rate_rad_s
     rate = (q * math.sin(roll_rad) + r * math.cos(roll_rad)) / level
     return rate if math.isfinite(rate) else None
+
+
+def jump_m(before: State, after: State) -> float:
+    """How far an estimate has moved sideways, if neither its speed nor its variance allows it."""
+    moved_m = math.dist(before.position_m[:2], after.position_m[:2])
+    run_m = math.hypot(*before.velocity_mps) * to_s(after.stamp_ns - before.stamp_ns)
+    variance = before.pose_covariance[0] + before.pose_covariance[7]
+    beyond_m = moved_m - run_m
+    return moved_m if beyond_m > _JUMP_M and beyond_m**2 > _JUMP_SIGMAS**2 * variance else 0.0
 
 
 class DriftCheck:

@@ -38,6 +38,11 @@ _QUIET_S = 10.0
 """Of a leak detector or a battery."""
 _PERSIST_S = {"depth_limit": 0.5, "fence": 0.5, "tilt": 0.2, "leak": 0.2, "low_battery": 3.0}
 """How long each condition must hold. A battery that is low for less is only sagging under load."""
+_PERIODS = 3
+"""A slow sensor is allowed this many, whatever the time-out."""
+_YAW_VARIANCE = 1.0
+"""A heading that is less certain is not known."""
+_HELD_BY = {"position": {"surge", "sway"}, "depth": {"heave"}, "heading": {"yaw"}}
 _TEXTS = {
     "depth_limit": "deeper than the depth limit",
     "fence": "outside the fence",
@@ -86,11 +91,14 @@ class HealthMonitor:
         self._yaw: float | None = None
         self._wet = self._low = False
         self._short_since_ns: dict[str, int] = {}
+        self._axes_lost: list[str] = []
+        self._timeouts_s = _timeouts_s(setup)
         self._debounced = {name: Debounce(on_s) for name, on_s in _PERSIST_S.items()}
 
     def configure(self, setup: SupervisorSetup) -> None:
         """Take new settings."""
         self.setup, self.operators.safety = setup, setup.safety
+        self._timeouts_s = _timeouts_s(setup)
 
     def hear(self, topic: str, signal: Signal, now_ns: int) -> None:
         """Take any signal that is not a request."""
@@ -98,9 +106,7 @@ class HealthMonitor:
         if isinstance(signal, State):
             self._hear_state(topic, signal, now_ns)
         elif isinstance(signal, Drive):
-            self.drive = signal
-            short = (axis for axis, share in zip(AXES, signal.shares, strict=True) if share < 1)
-            self._short_since_ns = {axis: self._short_since_ns.get(axis, now_ns) for axis in short}
+            self._hear_drive(signal, now_ns)
         elif isinstance(signal, Values) and topic == topics.OBSERVED:
             self._observed = signal.as_dict()
         elif isinstance(signal, Health):
@@ -138,12 +144,10 @@ class HealthMonitor:
         safety = self.setup.safety
         found = self._navigation_faults(now_ns)
         place = self.estimate.position_m if self.estimate else None
-        upright = rotation(self.estimate.orientation)[2][2] if self.estimate else 1.0
         conditions = {
             "depth_limit": place and "depth_lost" not in found and limits.too_deep(place, safety),
             "fence": place and "position_lost" not in found and limits.outside_fence(place, safety),
-            "tilt": upright < math.cos(math.radians(safety.max_tilt_deg))
-            and "heading_lost" not in found,
+            "tilt": "heading_lost" not in found and self._tilted(),
             "leak": self._wet,
             "low_battery": self._low,
         }
@@ -166,7 +170,7 @@ class HealthMonitor:
             if _QUIET_S < self.age_s(topic, now_ns) < math.inf:
                 found[f"{topic} sensor"] = f"the {topic} sensor has gone silent"
         found |= self.saturation(now_ns, _SATURATED_S)
-        if lost := self._axes_lost():
+        if lost := self._axes_lost:
             left = [axis for axis in self.setup.vehicle.axes if axis not in lost]
             found["axes"] = (
                 f"{', '.join(lost)} cannot be driven; {', '.join(left) or 'none'} remain"
@@ -179,6 +183,10 @@ class HealthMonitor:
         text = f"the thrusters are at their limit in {', '.join(spent)}"
         return {"saturation": text} if spent else {}
 
+    def _tilted(self) -> bool:
+        least = math.cos(math.radians(self.setup.safety.max_tilt_deg))
+        return self.estimate is not None and rotation(self.estimate.orientation)[2][2] < least
+
     def _hear_state(self, topic: str, state: State, now_ns: int) -> None:
         if not (math.isfinite(sum(state.position_m)) and is_rotation(state.orientation)):
             self.estimate = self.estimate if topic == topics.REFERENCE else None
@@ -187,7 +195,7 @@ class HealthMonitor:
             self.reference = state
         else:
             self.estimate = state
-            if state.pose_covariance[35] < 1.0:
+            if state.pose_covariance[35] < _YAW_VARIANCE:
                 yaw = angles(state.orientation)[2]
                 self.turns += 0.0 if self._yaw is None else wrap(yaw - self._yaw) / math.tau
                 self._yaw = yaw
@@ -195,30 +203,50 @@ class HealthMonitor:
         if self.monitors and estimate and reference and estimate.stamp_ns == reference.stamp_ns:
             self.monitors.update(estimate, reference, self.setup.safety, now_ns)
 
-    def _axes_lost(self) -> list[str]:
-        return [a for a in self.setup.vehicle.axes if math.isnan(self.drive.shares[AXES.index(a)])]
+    def _hear_drive(self, drive: Drive, now_ns: int) -> None:
+        before, self.drive = self.drive, drive
+        if drive.shares == before.shares:
+            return
+        shares = dict(zip(AXES, drive.shares, strict=True))
+        since_ns = self._short_since_ns
+        self._short_since_ns = {a: since_ns.get(a, now_ns) for a in AXES if shares[a] < 1}
+        self._axes_lost = [axis for axis in self.setup.vehicle.axes if math.isnan(shares[axis])]
 
     def _navigation_faults(self, now_ns: int) -> dict[str, str]:
-        safety, fitted = self.setup.safety, self.setup.vehicle.sensors
-        names = ("position", "depth", "heading")
+        safety = self.setup.safety
         if self.estimate is None or self.age_s(topics.ESTIMATE, now_ns) > safety.sensor_timeout_s:
-            return {f"{name}_lost": "the observer is silent" for name in names}
-        net = self.setup.net
-        slow_s = max(safety.position_timeout_s, 3 * net.round_s if net else 0.0)
-        if fitted.fix:
-            slow_s = max(slow_s, 3 / fitted.fix.rate_hz)
+            return {f"{name}_lost": "the observer is silent" for name in _HELD_BY}
         x, y, z, _, _, yaw = self.estimate.pose_covariance[::7]
-        sources = (None, fitted.depth, fitted.heading or fitted.attitude)
-        known = (max(x, y) < safety.position_sigma_m**2, z < UNKNOWN, yaw < 1.0)
-        axes = ({"surge", "sway"}, {"heave"}, {"yaw"})
-        found, lost = {}, self._axes_lost()
-        for name, sensor, sure, needed in zip(names, sources, known, axes, strict=True):
-            limit_s = max(safety.sensor_timeout_s, 3 / sensor.rate_hz) if sensor else slow_s
-            if not needed.intersection(self.setup.vehicle.axes):
-                continue  # a towed body has nothing to lose here
-            if not sure or not self._observed.get(f"{name}_age_s", math.inf) < limit_s:
+        known = {
+            "position": max(x, y) < safety.position_sigma_m**2,
+            "depth": z < UNKNOWN,
+            "heading": yaw < _YAW_VARIANCE,
+        }
+        found = {}
+        for name, limit_s in self._timeouts_s.items():
+            if not (known[name] and self._observed.get(f"{name}_age_s", math.inf) < limit_s):
                 why = [health.message for health in self.parts.with_detail(SPOILS, name)]
                 found[f"{name}_lost"] = ": ".join([f"no {name}", *why[:1]])
-            elif needed.intersection(lost):
+            elif _HELD_BY[name].intersection(self._axes_lost):
                 found[f"{name}_lost"] = f"too few thrusters to hold {name}"
         return found
+
+
+def _timeouts_s(setup: SupervisorSetup) -> dict[str, float]:
+    """The age at which each quantity is lost. A towed body holds none, and has none to lose."""
+    safety, fitted = setup.safety, setup.vehicle.sensors
+    slow_s = max(
+        safety.position_timeout_s,
+        _PERIODS * setup.net.round_s if setup.net else 0.0,
+        _PERIODS / fitted.fix.rate_hz if fitted.fix else 0.0,
+    )
+    sensors = {
+        "position": None,
+        "depth": fitted.depth,
+        "heading": fitted.heading or fitted.attitude,
+    }
+    return {
+        name: max(safety.sensor_timeout_s, _PERIODS / sensor.rate_hz) if sensor else slow_s
+        for name, sensor in sensors.items()
+        if _HELD_BY[name].intersection(setup.vehicle.axes)
+    }

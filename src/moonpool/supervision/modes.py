@@ -74,6 +74,9 @@ class Modes:
         monitor, safety, mode = self._monitor, self._monitor.setup.safety, self.mode
         if monitor.monitors and monitor.setup.separate:
             self._service.spare(monitor.thrusters(UNRESPONSIVE))
+        if not faults and mode not in (Mode.MANUAL, Mode.SURFACE):
+            self.acted = _NO_ACTION
+            return
         if not ascent.ended_by(faults):
             if mode is Mode.SURFACE:
                 self.rise(faults, self.cause, now_ns)

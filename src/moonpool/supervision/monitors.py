@@ -5,7 +5,7 @@ import math
 from moonpool.config.safety import Safety
 from moonpool.config.vehicle import Vehicle
 from moonpool.frames import angles, wrap
-from moonpool.signals import State, to_ns
+from moonpool.signals import State, Vector, to_ns
 from moonpool.supervision.debounce import Debounce
 
 # All assumed.
@@ -58,7 +58,7 @@ class Monitors:
         self._vehicle = vehicle
         self._station, self._depth, self._spin = Excursion(0.7), Excursion(0.3), Excursion(0.0)
         self._swings = {name: Swings() for name in ("roll", "pitch", "heading", "depth")}
-        self._before: tuple[State, float] | None = None
+        self._before: tuple[Vector, float] | None = None
         self._twist_rad = 0.0
         """The heading's error, not wrapped."""
         self.faults: dict[str, str] = {}
@@ -66,27 +66,21 @@ class Monitors:
     def update(self, estimate: State, reference: State, safety: Safety, now_ns: int) -> None:
         """Take an estimate, and the reference of the same instant."""
         axes, limit_m = self._vehicle.axes, safety.off_station_m(self._vehicle)
-        (roll, pitch, yaw), wanted_yaw = (
-            angles(estimate.orientation),
-            angles(reference.orientation)[2],
-        )
-        stepped = self._before is None or (
-            math.dist(reference.position_m, self._before[0].position_m) > _STEP_M
-            or abs(wrap(wanted_yaw - self._before[1])) > _STEP_RAD
-        )
-        self._before = reference, wanted_yaw
+        roll, pitch, yaw = angles(estimate.orientation)
+        here, wanted = estimate.position_m, reference.position_m
+        _, _, wanted_yaw = angles(reference.orientation)
+        across, down, around = self._steps(wanted, wanted_yaw)
         turn = wrap(yaw - wanted_yaw)
-        self._twist_rad = turn if stepped else self._twist_rad + wrap(turn - self._twist_rad)
-        off_m = math.dist(estimate.position_m[:2], reference.position_m[:2])
-        up_m = estimate.position_m[2] - reference.position_m[2]
+        self._twist_rad = turn if around else self._twist_rad + wrap(turn - self._twist_rad)
+        off_m, up_m = math.dist(here[:2], wanted[:2]), here[2] - wanted[2]
         found = self.faults = {}
-        if "surge" in axes and self._station.update(off_m, limit_m, stepped, now_ns):
+        if "surge" in axes and self._station.update(off_m, limit_m, across, now_ns):
             found["off_station"] = f"more than {limit_m:.3g} m from the reference"
         depth_m = _DEPTH_SHARE * limit_m
-        if "heave" in axes and self._depth.update(abs(up_m), depth_m, stepped, now_ns):
+        if "heave" in axes and self._depth.update(abs(up_m), depth_m, down, now_ns):
             side = "above" if up_m > 0 else "below"
             found["off_depth"] = f"more than {depth_m:.3g} m {side} the reference"
-        if "yaw" in axes and self._spin.update(abs(self._twist_rad), _SPIN_RAD, stepped, now_ns):
+        if "yaw" in axes and self._spin.update(abs(self._twist_rad), _SPIN_RAD, around, now_ns):
             found["spinning"] = "spinning away from the heading"
         if axes or self._vehicle.autopilot:
             values = roll, pitch, self._twist_rad, up_m
@@ -96,3 +90,19 @@ class Monitors:
             ):
                 if swings.update(value, size, now_ns):
                     found["oscillation"] = f"a sustained oscillation in {name}"
+
+    def _steps(self, wanted: Vector, wanted_yaw: float) -> tuple[bool, bool, bool]:
+        """Whether the reference has stepped in place, in depth and in heading.
+
+        Each excuses only its own error. While the place is not held, it follows every jump of the
+        estimate.
+        """
+        before, self._before = self._before, (wanted, wanted_yaw)
+        if before is None:
+            return True, True, True
+        place, yaw = before
+        return (
+            math.dist(wanted[:2], place[:2]) > _STEP_M,
+            abs(wanted[2] - place[2]) > _STEP_M,
+            abs(wrap(wanted_yaw - yaw)) > _STEP_RAD,
+        )

@@ -1,11 +1,12 @@
 """Hands each raw measurement and each thrust command to the cross-checks that can use it."""
 
 import math
+import operator
 from collections.abc import Sequence
 
 from moonpool.config.vehicle import Vehicle, layout
-from moonpool.estimation.validation import Validator, condemnation
-from moonpool.frames import add, angles, cross, rotation, subtract, to_body, to_world, wrap
+from moonpool.estimation.validation import Validator, condemnation, warning
+from moonpool.frames import add, angles, rotation, subtract, to_body, to_world, wrap
 from moonpool.physics.body import Hydrodynamics
 from moonpool.physics.propulsion import authority
 from moonpool.signals import (
@@ -23,7 +24,8 @@ from moonpool.signals import (
     to_ns,
     to_s,
 )
-from moonpool.supervision.cross_checks import DriftCheck, GyroCheck, StillCheck, yaw_rate
+from moonpool.supervision.axes_check import AxesCheck
+from moonpool.supervision.cross_checks import DriftCheck, GyroCheck, StillCheck, jump_m, yaw_rate
 from moonpool.supervision.thruster_watch import ThrusterWatch
 
 # All assumed.
@@ -31,10 +33,16 @@ _UNMOVED = {2: 1.0, 5: math.radians(120)}
 """By axis: how far thrust may seem to move the vehicle while its sensor shows nothing."""
 _CHANNELS = {2: "depth", 5: "heading"}
 _ZEROS_NS, _GAP_NS = to_ns(2.0), to_ns(2.5)
+_ALONE_NS = to_ns(15.0)
+"""With no position for so long, nothing else can tell a wrong DVL from a wrong thruster."""
 _SWELL_MPS = 0.3
 """Under waves, depth by pressure and speed over the ground may part by this."""
 _AFLOAT_M = 0.5
 _CAPSIZED_RAD = math.radians(60)
+_UPSIDE_DOWN = condemnation("disagrees", "says up when the depth gauge says down: check its axes")
+_RUNAWAY = condemnation(
+    "disagrees", "says that the vehicle runs against full sway thrust: check its axes"
+)
 
 
 class MotionChecks:
@@ -54,8 +62,10 @@ class MotionChecks:
         self._turned_rad, self._turned_ns = 0.0, 0
         self._across, self._down = DriftCheck(), DriftCheck(_SWELL_MPS)
         self._dvl: Validator | None = None
+        self._acoustic: Validator | None = None
+        self._axes = AxesCheck(vehicle) if vehicle.sensors.velocity else None
         self._reckoned_m, self._run_m, self._speed_mps = ZERO, ZERO, ZERO
-        self._dvl_ns = self._nonzero_ns = self._start_ns = 0
+        self._dvl_ns = self._placed_ns = self._nonzero_ns = self._start_ns = 0
         self._estimate: State | None = None
         self._yaw_rad = 0.0
         self._turns: dict[str, tuple[Quaternion, Vector]] = {}
@@ -70,9 +80,15 @@ class MotionChecks:
             self.thrust_ns = now_ns if any(thrust.force_n) else self.thrust_ns
             if self.thrusters:
                 self.thrusters.command(thrust.force_n, self._time_s(now_ns))
+            if self._axes:
+                self._axes.take(thrust)
 
     def take(self, stream: Validator, signal: Signal, now_ns: int) -> None:
         """Take a reading that its validator has passed."""
+        if self._axes:
+            self._axes.take(signal)
+        if stream.limits.acoustic:
+            self._acoustic = stream
         if isinstance(signal, Depth):
             self._take_depth(stream, signal, now_ns)
         elif isinstance(signal, Attitude):
@@ -87,6 +103,7 @@ class MotionChecks:
         self, stream: Validator, place_m: Vector, sigma_m: float, stamp_ns: int, now_ns: int
     ) -> None:
         """Take a position from a fix or from the net, to set against the DVL."""
+        self._placed_ns = now_ns
         if self._dvl is None or now_ns - self._dvl_ns > _GAP_NS:
             self._across.restart()
             return
@@ -95,9 +112,12 @@ class MotionChecks:
         if self._across.take(stamp_ns, complex(*place_m[:2]), reckoned, sigma_m):
             self._blame(stream, self._dvl, now_ns)
 
-    def take_estimate(self, estimate: State) -> None:
+    def take_estimate(self, estimate: State, now_ns: int) -> None:
         """Its attitude turns the DVL's readings. A precise net's stands for what nothing reads."""
         last, self._estimate = self._estimate, estimate
+        if last and self._acoustic and (moved_m := jump_m(last, estimate)):
+            words = f"disagreed with the estimate, and has moved it by {moved_m:.1f} m"
+            self._acoustic.warn(warning("stepped", words), now_ns)
         if not (self._precise and last) or max(last.pose_covariance[::35]) > 1.0:
             return
         if 5 not in self._sources:
@@ -108,6 +128,10 @@ class MotionChecks:
         if self._dvl is None:
             step = subtract(estimate.position_m, last.position_m)
             self._run(to_body(rotation(estimate.orientation), step), 1.0, estimate.stamp_ns)
+
+    def rests_on(self, key: str, axis: int) -> bool:
+        """Whether a sensor may be behind what the thruster check knows of the motion on an axis."""
+        return self._sources.get(axis, key) == key
 
     def _take_depth(self, stream: Validator, depth: Depth, now_ns: int) -> None:
         self._sources[2] = stream.key
@@ -151,11 +175,13 @@ class MotionChecks:
             self._nonzero_ns = now_ns
         elif now_ns - self._nonzero_ns > _ZEROS_NS:
             stream.condemn(condemnation("frozen", "reports zeros while the thrusters run"), now_ns)
-        gap_ns, self._dvl, self._dvl_ns = (
-            velocity.stamp_ns - self._dvl_ns,
-            stream,
-            velocity.stamp_ns,
-        )
+        if (axes := self._axes) and not axes.was_right:
+            if axes.is_wrong:
+                stream.condemn(_UPSIDE_DOWN, now_ns)
+            elif axes.runs_away and now_ns - self._placed_ns > _ALONE_NS:
+                stream.condemn(_RUNAWAY, now_ns)
+        gap_ns, self._dvl_ns = velocity.stamp_ns - self._dvl_ns, velocity.stamp_ns
+        self._dvl, self._sources[0], self._sources[1] = stream, stream.key, stream.key
         self._speed_mps = to_world(rotation(self._estimate.orientation), velocity.velocity_mps)
         if 0 < gap_ns < _GAP_NS:
             self._reckoned_m = add(self._reckoned_m, self._speed_mps, to_s(gap_ns))
@@ -180,7 +206,7 @@ class MotionChecks:
             )
         check, last_ns = self._still[stream.key]
         self._still[stream.key] = check, now_ns
-        force = sum(share * n for share, n in zip(self._rows[axis], self._forces_n, strict=False))
+        force = sum(map(operator.mul, self._rows[axis], self._forces_n))
         if check.take(force, channel.repeats > 0 and not excused, to_s(now_ns - last_ns)):
             words = "is frozen: it stood still while the thrust should have moved it"
             stream.condemn(condemnation("frozen", words), now_ns)
@@ -201,7 +227,10 @@ class MotionChecks:
 
 def _body_turn(before: Quaternion, after: Quaternion) -> Vector:
     """The small rotation from one orientation to the next, about the body's axes."""
-    (*u, a), (*v, b) = before, after
-    twice = math.copysign(2.0, a * b + sum(p * q for p, q in zip(u, v, strict=True)))
-    x, y, z = (twice * (a * q - b * p - c) for p, q, c in zip(u, v, cross(u, v), strict=True))
-    return x, y, z
+    (p, q, r, a), (x, y, z, b) = before, after
+    twice = math.copysign(2.0, a * b + p * x + q * y + r * z)
+    return (
+        twice * (a * x - b * p - q * z + r * y),
+        twice * (a * y - b * q - r * x + p * z),
+        twice * (a * z - b * r - p * y + q * x),
+    )

@@ -1,6 +1,7 @@
 """The block around any estimator: a measurement reaches the filter only if it passes the checks."""
 
 import math
+import operator
 from collections import deque
 from collections.abc import Callable, Collection
 from typing import Any
@@ -38,14 +39,15 @@ class _Stream(Validator):
         self.shown, self.shown_ns, self.told = Finding(""), 0, 1.0
         reviews = math.ceil(max(to_ns(5 * limits.period_s), 2 * _REPORT_NS) / _REVIEW_NS)
         self._counts: deque[list[float]] = deque(maxlen=reviews + 1)
+        self._keys = [f"{topic} {name}" for name in ("fused", "rejected")]
 
     def take_gate(self, observed: dict[str, float], now_ns: int) -> None:
         """Warn of an acoustic sensor that the filter mostly rejects."""
         if not self.limits.acoustic:
             return  # the filter also rejects a sound compass or gauge when its model is wrong
         counts = self._counts
-        counts.append([observed.get(f"{self.topic} {n}", 0.0) for n in ("fused", "rejected")])
-        fused, rejected = (new - old for old, new in zip(counts[0], counts[-1], strict=True))
+        counts.append([observed.get(key, 0.0) for key in self._keys])
+        fused, rejected = map(operator.sub, counts[-1], counts[0])
         if rejected >= max(_REJECTED, _REJECTED_SHARE * (fused + rejected)):
             self.warn(warning("rejected", "disagrees with the estimate"), now_ns)
 
@@ -61,7 +63,8 @@ class Screen(Block):
         site: Site,
         named: Callable[[str], str] = str,
     ) -> None:
-        self.estimator, self._inputs, self._named = estimator, frozenset(inputs), named
+        self.estimator, self._inputs, self._filter = estimator, frozenset(inputs), named("filter")
+        self._estimate, self._observed = named(topics.ESTIMATE), named(topics.OBSERVED)
         self._streams: dict[str, _Stream] = {}
         for kind, own in in_use(vehicle.sensors, site):
             model, topic = kind.model(own, vehicle.sensors, site), kind.topic
@@ -71,7 +74,9 @@ class Screen(Block):
         self._tilts = bool({"roll", "pitch"}.intersection(vehicle.axes))
         self._checks = MotionChecks(vehicle, bool(site.net and site.net.round_s < _PRECISE_S))
         self._lost: list[str] = []
-        self._review_ns = self._restarted_ns = self._dropped = 0
+        self._review_ns = self._dropped = 0
+        self._restarted_ns: int | None = -_RESTART_NS
+        """None once the filter is reported well. A first report clears any from an earlier node."""
         self._restarts = 0.0
 
     def handle(self, topic: str, signal: Signal, now_ns: int) -> Outputs:
@@ -122,9 +127,9 @@ class Screen(Block):
     def _after(self, outputs: Outputs, now_ns: int) -> Outputs:
         self.wake_ns, reports = self.estimator.wake_ns, []
         for i, (topic, signal) in enumerate(outputs):
-            if isinstance(signal, State) and topic == self._named(topics.ESTIMATE):
-                self._checks.take_estimate(signal)
-            elif isinstance(signal, Values) and topic == self._named(topics.OBSERVED):
+            if topic == self._estimate and isinstance(signal, State):
+                self._checks.take_estimate(signal, now_ns)
+            elif topic == self._observed and isinstance(signal, Values):
                 if now_ns >= self._review_ns:
                     self._review_ns = now_ns + _REVIEW_NS - _REVIEW_NS // 4
                     reports = self._review(signal.as_dict(), now_ns)
@@ -152,16 +157,17 @@ class Screen(Block):
                 reports.append(stream.report(finding, now_ns, *_details(stream, observed)))
         if checks.thrusters:
             doubted = [s for s, f in findings.items() if f.level and f.state != "rejected"]
-            reports += checks.thrusters.review({a for s in doubted for a in s.axes}, now_ns)
+            axes = {a for s in doubted for a in s.axes if checks.rests_on(s.key, a)}
+            reports += checks.thrusters.review(axes, now_ns)
         return reports + self._restart_report(observed.get("restarts", 0.0), now_ns)
 
     def _restart_report(self, restarts: float, now_ns: int) -> list[Health]:
-        name = self._named("filter")
+        name = self._filter
         if restarts > self._restarts:
             self._restarts, self._restarted_ns = restarts, now_ns
             return [Health(now_ns, name, Level.WARN, "the filter was not finite, and began again")]
-        if self._restarted_ns and now_ns - self._restarted_ns > _RESTART_NS:
-            self._restarted_ns = 0
+        if self._restarted_ns is not None and now_ns - self._restarted_ns > _RESTART_NS:
+            self._restarted_ns = None
             return [Health(now_ns, name, Level.OK, "the filter is running")]
         return []
 
