@@ -19,6 +19,16 @@ def rov():
     return load_scenario("bluerov2-hold", {**USBL, "devices.modem": None})
 
 
+_CHANGED = {}
+
+
+def rov_with(overrides):
+    """Kept, since to change a scenario takes longer than most tests."""
+    if repr(overrides) not in _CHANGED:
+        _CHANGED[repr(overrides)] = changed(rov(), overrides) if overrides else rov()
+    return _CHANGED[repr(overrides)]
+
+
 def state(now_ns, place, turn_deg, variances=(0.01,) * 6):
     covariance = [0.0] * 36
     covariance[::7] = variances
@@ -30,7 +40,7 @@ class Desk:
     """Attributes are the present truth as the supervisor hears it, every 0.1 s."""
 
     def __init__(self, overrides=None, mode="replay"):
-        self.scenario = changed(rov(), overrides) if overrides else rov()
+        self.scenario = rov_with(overrides)
         self.block = block_of(self.scenario, "supervisor", mode)
         self.now_ns, self.log = 10**18, defaultdict(list)
         self.place, self.turn_deg, self.variances = [1.0, 2.0, -10.0], [0, 0, 0], [0.01] * 6

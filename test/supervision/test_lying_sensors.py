@@ -160,19 +160,27 @@ def test_a_dvl_that_reports_zeros_is_left_out(at_s):
     assert dive.mode == "position" and math.hypot(*dive.position[:2]) < 0.5
 
 
-def test_a_dvl_with_its_sway_reversed_is_named(monkeypatch):
-    def mirrored(signal):
-        if isinstance(signal, Velocity):
-            u, v, w = signal.velocity_mps
-            return replace(signal, velocity_mps=(u, -v, -w))
-        return signal
+def mirrored(signal):
+    if isinstance(signal, Velocity):
+        u, v, w = signal.velocity_mps
+        return replace(signal, velocity_mps=(u, -v, -w))
+    return signal
 
+
+def test_a_dvl_with_its_sway_reversed_is_named(monkeypatch):
     rewrite(monkeypatch, mirrored)
     dive = faulty(goto="north_m=4", **DVL)
     assert said(dive, "sensor velocity")
     driven = {thrust.stamp_ns for thrust in dive.log[topics.THRUST] if any(thrust.throttle)}
     held = [s.position_m for s in dive.log[topics.TRUTH] if s.stamp_ns in driven]
     assert all(-3 < north < 7 for _, north, _ in held)
+
+
+def test_a_lone_dvl_with_reversed_axes_is_named_and_not_steered_by(monkeypatch):
+    rewrite(monkeypatch, mirrored, from_s=0)
+    dive = faulty(goto="north_m=4", seconds=8, **DVL, **{"vehicle.sensors.fix": None})
+    assert said(dive, "sensor velocity", "axes") and dive.status["failsafe"] == "position_lost"
+    assert dive.mode == "depth_heading" and farthest(dive) < 3 and deepest(dive) < 11
 
 
 @pytest.mark.parametrize("thruster", ["fore_port", "aft_starboard", "lift_aft_port"])

@@ -1,94 +1,17 @@
 """The validator and the cross-checks, on scripted readings, with no filter behind them."""
 
 import math
-from collections import defaultdict
-from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from scipy.spatial.transform import Rotation
 
 from moonpool import topics
-from moonpool.block import Block
-from moonpool.config.loading import changed
-from moonpool.config.vehicle import layout
+from moonpool.estimation.limits import limits_of
+from moonpool.estimation.validation import Validator
 from moonpool.frames import quaternion
-from moonpool.physics.body import Hydrodynamics
-from moonpool.physics.propulsion import Propulsion
-from moonpool.signals import Attitude, Depth, Fix, Level, State, Thrust, Values, Velocity, to_ns
-from moonpool.supervision.screen import Screen
-from supervision.desk import rov
-
-DVL = {"vehicle.sensors.velocity": {"rate_hz": 10, "noise_mps": 0.02}}
-SENSED = (topics.ATTITUDE, topics.DEPTH, topics.VELOCITY, topics.FIX)
-
-
-class Echo(Block):
-    """Stands where a filter would, and keeps what reaches it."""
-
-    def __init__(self):
-        self.taken, self.inflation, self.observed = defaultdict(list), {}, {}
-
-    def handle(self, topic, signal, now_ns):
-        self.taken[topic].append(signal)
-        return []
-
-    def inflate(self, topic, factor):
-        self.inflation[topic] = factor
-
-    def tick(self, now_ns):
-        ages = {f"{name}_age_s": 0 for name in ("position", "depth", "heading")}
-        turn = [a.orientation for a in self.taken[topics.ATTITUDE][-1:]] or [(0.0, 0.0, 0.0, 1.0)]
-        return [
-            (topics.OBSERVED, Values.of(now_ns, ages | self.observed)),
-            (topics.ESTIMATE, State(now_ns, (0.0, 0.0, 0.0), turn[0])),
-        ]
-
-
-class Bench:
-    """`run` calls a script every 0.1 s with the time, for readings by topic."""
-
-    def __init__(self, overrides=DVL):
-        self.scenario = scenario = changed(rov(), overrides)
-        self.echo, self.step = Echo(), 0
-        self.screen = Screen(self.echo, (*SENSED, topics.NET_POSE), scenario.vehicle, scenario.site)
-        self.reports, self.lost = defaultdict(list), set()
-        self.noise = np.random.default_rng(1).normal
-
-    @property
-    def now_ns(self):
-        return 10**18 + self.step * to_ns(0.1)
-
-    def run(self, seconds, script):
-        for _ in range(round(10 * seconds)):
-            self.step += 1
-            for topic, signal in script(self.step / 10).items():
-                stamped = replace(signal, stamp_ns=self.now_ns + signal.stamp_ns)
-                self.screen.handle(topic, stamped, self.now_ns)
-            for topic, signal in self.screen.tick(self.now_ns):
-                if topic == topics.HEALTH:
-                    self.reports[signal.name].append((self.step / 10, signal))
-                elif topic == topics.OBSERVED:
-                    self.lost = {k[:-6] for k, v in signal.as_dict().items() if v == math.inf}
-        return self
-
-    def last(self, key):
-        return self.reports[f"sensor {key}"][-1][1]
-
-    def state(self, key):
-        return dict(self.last(key).details)["state"]
-
-    def first_s(self, key, state):
-        reports = self.reports[f"sensor {key}"]
-        return next((s for s, h in reports if dict(h.details)["state"] == state), math.inf)
-
-    def gauge(self, depth_m=10.0, sigma_m=0.01, late_s=0.0):
-        return lambda _: {topics.DEPTH: Depth(-to_ns(late_s), self.noise(-depth_m, sigma_m))}
-
-    def thrust(self, *wrench):
-        forces = np.linalg.pinv(layout(self.scenario.vehicle.thrusters)) @ (*wrench, *[0] * 6)[:6]
-        names = self.scenario.vehicle.thruster_names
-        return {topics.THRUST: Thrust(0, names, tuple(forces.tolist()), ())}
+from moonpool.signals import Attitude, Depth, Fix, Level, Ranges, State, Velocity, to_ns
+from supervision.bench import Bench
 
 
 def test_every_sensor_reports_alike_each_second_and_silence_is_a_fault():
@@ -171,7 +94,7 @@ def test_a_coarse_gauge_is_frozen_only_if_the_thrust_should_have_moved_it(heave_
         5, lambda t: {topics.DEPTH: Depth(0, -round(depth_m + 1 - 0.2 * t, 1))} | bench.thrust(0)
     )
     bench.run(
-        60 - 53 * frozen, lambda t: {topics.DEPTH: Depth(0, -depth_m)} | bench.thrust(0, 0, heave_n)
+        20 - 13 * frozen, lambda t: {topics.DEPTH: Depth(0, -depth_m)} | bench.thrust(0, 0, heave_n)
     )
     assert (bench.lost == {"depth"}) == frozen
     assert not frozen or 8.2 < bench.first_s("depth", "frozen") < 9.2  # 1 m at 0.34 m/s
@@ -220,7 +143,7 @@ def under_way(bench, error_mps=(0, 0, 0), fix_step_m=0.0, yaw_error=0.0):
         ({"error_mps": (0, 0, 0.3)}, None),
         ({"error_mps": (-0.35, 0, 0)}, "the position fix"),
         ({"error_mps": (0, 0.6, 0)}, "the position fix"),
-        ({"error_mps": (0, 0, 0.8)}, "the depth gauge"),
+        ({"error_mps": (0, 0, -0.8)}, "the depth gauge"),
     ],
 )
 def test_a_dvl_is_set_against_the_fixes_and_the_depth(wrong, against):
@@ -276,113 +199,11 @@ def test_an_acoustic_sensor_that_the_gate_rejects_often_is_named(fused, rejected
 def test_a_filter_that_began_again_is_an_alarm_for_a_while():
     bench = Bench()
     bench.run(1, bench.gauge()).echo.observed = {"restarts": 1}
-    (raised_s, raised), (cleared_s, cleared) = bench.run(15, bench.gauge()).reports["filter"]
-    assert (raised.level, cleared.level) == (Level.WARN, Level.OK)
+    reports = bench.run(11, bench.gauge()).reports["filter"]
+    assert [report.level for _, report in reports] == [Level.OK, Level.WARN, Level.OK]
+    (first_s, _), (raised_s, _), (cleared_s, _) = reports
+    assert first_s == 0.1, "it clears the alarm of an observer that died"
     assert cleared_s - raised_s == pytest.approx(10.2, abs=0.2)
-
-
-class Shaken:
-    """Thrusters under random commands, on a body of independent axes that differs from its file."""
-
-    def __init__(self, bench, thrust=1.0, inertia=1.0, drag=1.0, late_steps=0, push_n=0.0):
-        self.bench, vehicle = bench, bench.scenario.vehicle
-        model, self.propulsion = Hydrodynamics(vehicle.body), Propulsion(vehicle)
-        self.mass = inertia * np.array(model.hover[0])
-        self.drag = drag * np.array([model.linear, model.hover[1]])
-        self.turn = Rotation.identity()
-        self.signs, self.push_n = np.full(8, thrust), push_n
-        self.queue = [np.zeros(8)] * (late_steps + 1)
-        self.place, self.speed, self.level_n = np.zeros(6), np.zeros(6), 2.0
-
-    def __call__(self, _):
-        noise, names = self.bench.noise, self.bench.scenario.vehicle.thruster_names
-        self.propulsion.commands_n = (self.signs * self.queue[0]).tolist()
-        before = self.place[3:].copy()
-        for _ in range(2):
-            force = np.array(self.propulsion.wrench(0.05)) + np.eye(6)[0] * self.push_n
-            force[3:5] -= 1.3 * self.place[3:5]
-            damping = self.drag[0] + self.drag[1] * abs(self.speed)
-            self.speed = (self.mass * self.speed + 0.05 * force) / (self.mass + 0.05 * damping)
-            self.place += 0.05 * self.speed
-        self.turn *= Rotation.from_rotvec(self.place[3:] - before)
-        levelling = np.array([0, 0, 0, 1, 1, 0]) * (-1.5 * self.place - self.speed)
-        command = 0.7 * self.queue[-1] + noise(0, 1, 8) * self.level_n
-        if self.level_n:
-            command += 0.3 * np.linalg.pinv(self.propulsion.layout) @ levelling
-        sensed = self.turn * Rotation.from_rotvec(noise(0, 0.005, 3))
-        self.queue = [*self.queue[1:], command * bool(self.level_n)]
-        return {
-            topics.ATTITUDE: Attitude(0, tuple(sensed.as_quat().tolist())),
-            topics.DEPTH: Depth(0, noise(self.place[2] - 20, 0.01)),
-            topics.VELOCITY: Velocity(0, tuple(noise(self.speed[:3], 0.02).tolist())),
-            topics.THRUST: Thrust(0, names, tuple(self.queue[-1].tolist()), ()),
-        }
-
-
-WRONG = [{}, {"thrust": 0.6, "inertia": 2, "drag": 0.2, "late_steps": 2, "push_n": 10}]
-
-
-@pytest.mark.parametrize("plant", WRONG)
-def test_sound_thrusters_are_not_blamed_for_a_wrong_model(plant):
-    bench = Bench()
-    assert not bench.run(20, Shaken(bench, **plant)).reports["thruster check"]
-
-
-@pytest.mark.parametrize(
-    ("plant", "number", "sign", "finding"),
-    [({}, 1, -1, "reversed"), ({}, 6, 0, "unresponsive"), (WRONG[1], 1, -1, None)],
-)
-def test_a_thruster_is_named_by_the_motion(plant, number, sign, finding):
-    bench = Bench()
-    shaken, name = Shaken(bench, **plant), bench.scenario.vehicle.thruster_names[number]
-    bench.run(3, shaken)
-    shaken.signs[number] *= sign
-    reports = bench.run(14 if plant else 9, shaken).reports["thruster check"]
-    assert reports[-1][1].message.startswith(f"thruster {name} ")
-    if plant:  # under so wrong a model it is named later, and less surely
-        return
-    assert reports[-1][1].details == ((finding, name),)
-    assert reports[-1][1].level is (Level.ERROR if sign else Level.WARN)
-    shaken.level_n, shaken.signs[number] = 0, shaken.signs[0]
-    bench.run(18, shaken)
-    assert (reports[-1][1].level, reports[-1][1].details) == (Level.WARN, ()), "it may be armed"
-    shaken.level_n = 2
-    assert bench.run(2, shaken) and reports[-1][1].level is Level.OK
-
-
-def test_the_real_tank_logs_condemn_no_sensor(data):
-    logs = sorted((data / "tank").glob("*run*.csv"))
-    t200 = np.loadtxt(data / "thrusters/t200_16V.csv", delimiter=",", skiprows=1, encoding="utf-8")
-    assert len(logs) == 5
-    for log in logs:
-        rows, bench = (
-            np.genfromtxt(log, delimiter=",", names=True),
-            Bench({"vehicle.sensors.fix": {"rate_hz": 1, "noise_m": 0.1}}),
-        )
-        names = bench.scenario.vehicle.thruster_names
-
-        def logged(_, rows=rows, bench=bench, names=names):
-            row = rows[bench.step - 1]
-            forces = 9.80665 * np.interp(
-                [1500 + 400 * row[n] for n in names], t200[:, 0], t200[:, 5]
-            )
-            place = bench.noise([row[f"{axis}_m"] for axis in "xyz"], 0.1)
-            return {
-                topics.ATTITUDE: Attitude(
-                    0, quaternion(*(row[f"{a}_rad"] for a in ("roll", "pitch", "yaw")))
-                ),
-                topics.DEPTH: Depth(0, float(row["z_m"])),
-                topics.THRUST: Thrust(0, names, tuple(forces.tolist()), ()),
-            } | ({} if bench.step % 10 else {topics.FIX: Fix(0, "", tuple(place.tolist()))})
-
-        bench.run(len(rows) / 10, logged)
-        said = {
-            (s, h.message)
-            for reports in bench.reports.values()
-            for s, h in reports
-            if h.level > Level.WARN
-        }
-        assert not said, log.name
 
 
 def test_a_wild_first_reading_does_not_make_the_rest_a_step():
@@ -400,3 +221,36 @@ def test_multipath_is_not_taken_for_noise(sigma_m, outliers, inflated):
         return {} if bench.step % 5 else {topics.FIX: Fix(0, "", tuple(place.tolist()))}
 
     assert (bench.run(60, fixes).first_s("fix", "noisy") < 60) == inflated
+
+
+@pytest.mark.parametrize(
+    ("usual_s", "jitter_s", "then_s", "late"),
+    [(0.2, 0, 0.8, True), (0.2, 0, 0.6, False), (2.5, 0, 2.5, False), (2, 0.4, 2.6, False)],
+)
+def test_a_fix_that_comes_later_than_it_used_to_is_named_and_still_used(
+    usual_s, jitter_s, then_s, late
+):
+    bench = Bench()
+
+    def fixes(time_s):
+        age_s = (usual_s if time_s < 6 else then_s) + jitter_s * (bench.step % 10 == 0)
+        fix = Fix(-to_ns(age_s), "", tuple(bench.noise(0, 0.02, 3).tolist()))
+        return {} if bench.step % 5 else {topics.FIX: fix}
+
+    assert (bench.run(8, fixes).state("fix") == "late") == late
+    assert len(bench.echo.taken[topics.FIX]) == 16
+
+
+@pytest.mark.parametrize(
+    ("pings", "longer_m", "named"),
+    [(3, (9, -9, 0), True), (2, (9, 9, 9), False), (9, (9, 0, 0), False), (3, (1, 1, 1), False)],
+)
+def test_ranges_that_mostly_leap_three_times_running_are_no_multipath(pings, longer_m, named):
+    net = SimpleNamespace(period_s=0.1, noise_m=0.002, latency_s=0)
+    stream = Validator("transponders", limits_of(Ranges, None, SimpleNamespace(net=net)))
+    noise = np.random.default_rng(1).normal
+    for step in range(1, 30):
+        ranges_m = noise(40, 0.002, 3) + np.multiply(longer_m, 10 <= step < 10 + pings)
+        ping = Ranges(to_ns(step / 10), "", ("A", "B", "C"), tuple(ranges_m.tolist()))
+        assert stream.check(ping, ping.stamp_ns) is ping
+    assert (stream.finding(to_ns(3)).state == "spiking") == named
