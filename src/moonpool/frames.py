@@ -57,9 +57,11 @@ def rotation(orientation: Sequence[float]) -> Rotation:
 
 def angles(orientation: Sequence[float]) -> Vector:
     """Roll, pitch and yaw of a quaternion."""
-    east, north, up = rotation(orientation)
-    pitch = math.atan2(-up[0], math.hypot(up[1], up[2]))
-    return math.atan2(up[1], up[2]), pitch, math.atan2(north[0], east[0])
+    x, y, z, w = orientation
+    s = 2.0 / (x * x + y * y + z * z + w * w)
+    left, up = s * (y * z + x * w), 1 - s * (x * x + y * y)
+    pitch = math.atan2(-(s * (x * z - y * w)), math.hypot(left, up))
+    return math.atan2(left, up), pitch, math.atan2(s * (x * y + z * w), 1 - s * (y * y + z * z))
 
 
 def to_world(turn: Rotation, body: Sequence[float]) -> Vector:

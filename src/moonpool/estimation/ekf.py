@@ -61,6 +61,9 @@ class Ekf(Block):
     def __init__(self, setup: EstimatorSetup, model: type[ProcessModel] = MotionModel) -> None:
         self.configure(setup)
         self._vehicle, self._site, self._sensors = setup.vehicle, setup.site, setup.models
+        fitted = setup.vehicle.sensors
+        self._has_compass = bool(fitted.attitude or fitted.heading)
+        self._has_gauge = bool(fitted.depth)
         self._model_kind, self._scheduler = model, Scheduler(setup.rate_hz, setup.site.net)
         # Angles are fused first, since the lever arms of the other sensors turn with them.
         ordered = sorted(setup.models.items(), key=lambda p: (3 not in p[1].axes, p[1].axes < (3,)))
@@ -151,12 +154,12 @@ class Ekf(Block):
         return self._outputs(estimate, now_ns)
 
     def _outputs(self, estimate: StateEstimate, now_ns: int) -> Outputs:
-        fitted, own, model = self._vehicle.sensors, self._settings, self._model
+        own, model = self._settings, self._model
         values = model.learnt(estimate, now_ns)
         values.update((name, estimate.mean.item(i)) for name, i in self._errors.named.items())
         values.update(self._origin.values(estimate))
         values.update(self._record.values(now_ns))
-        unseen_rad = math.radians(own.compass_sigma_deg) * bool(fitted.attitude or fitted.heading)
+        unseen_rad = math.radians(own.compass_sigma_deg) * self._has_compass
         compass = 0.0, unseen_rad**2
         if model.compass:
             compass, unseen_rad = model.compass.at_heading(estimate), 0.0
@@ -164,7 +167,7 @@ class Ekf(Block):
                 if names[0] in values:
                     turned = to_true([values[name] for name in names], compass[0])
                     values.update(zip(names, turned, strict=True))
-        tide_m = own.tide_m_h * to_s(now_ns - self._start_ns) / 3600 if fitted.depth else 0.0
+        tide_m = own.tide_m_h * to_s(now_ns - self._start_ns) / 3600 if self._has_gauge else 0.0
         state = published(estimate, now_ns, model.tilts, compass, unseen_rad, tide_m)
         return [(topics.OBSERVED, Values.of(now_ns, values)), (topics.ESTIMATE, state)]
 

@@ -130,12 +130,14 @@ class Equations:
     def _bounded(self, estimate: StateEstimate) -> list[float]:
         """The mean, with each parameter projected onto its bounds (Simon and Chia 2002)."""
         x: list[float] = estimate.mean.tolist()
+        moved = False
         for i, least, most in self._bounds:
             if not least <= x[i] <= most:
                 shared = estimate.covariance[i]
                 estimate.mean += shared * ((clip(x[i], least, most) - x[i]) / shared[i])
-                x = estimate.mean.tolist()
-        x[at.PARAMETERS] = [clip(x[i], least, most) for i, least, most in self._bounds]
+                x, moved = estimate.mean.tolist(), True
+        if moved:
+            x[at.PARAMETERS] = [clip(x[i], least, most) for i, least, most in self._bounds]
         return x
 
     def of(self, estimate: StateEstimate) -> Dynamics:

@@ -88,9 +88,24 @@ class StateEstimate:
         if len(noise) == 1:
             whitening = np.array(((1 / math.sqrt(spread[0, 0]),),))
         else:
-            whitening = np.linalg.inv(np.linalg.cholesky(spread))
+            whitening = _inverse_root(spread.tolist())
         gains, scaled = whitening.dot(shared), whitening.dot(innovations)
         self.mean += scaled.dot(gains)
         self.covariance -= gains.T.dot(gains)
         own = whitening * np.sqrt(noise)
         self.corrections.append(Correction(source, whitening.dot(gradients), gains, scaled, own))
+
+
+def _inverse_root(matrix: list[list[float]]) -> Array:
+    """The inverse of a covariance's Cholesky factor. For a few rows, numpy's calls cost more."""
+    if len(matrix) != 3:
+        return np.linalg.inv(np.linalg.cholesky(matrix))
+    (a, _, _), (b, c, _), (d, e, f) = matrix
+    first = 1 / math.sqrt(a)
+    b, d = b * first, d * first
+    second = 1 / math.sqrt(c - b * b)
+    e = (e - b * d) * second
+    third = 1 / math.sqrt(f - d * d - e * e)
+    across = -b * first * second
+    last = -(d * first + e * across) * third, -e * second * third, third
+    return np.array(((first, 0.0, 0.0), (across, second, 0.0), last))

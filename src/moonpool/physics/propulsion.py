@@ -28,13 +28,14 @@ class Propulsion:
 
     def thrusts(self, dt: float) -> list[float]:
         """Hold the commands for `dt`; each thruster's mean thrust over that time."""
-        means, spins, held = [], self.spins, self._held_s
+        means, spins, held, commands = [], self.spins, self._held_s, self.commands_n
+        rate_scale, deadband_scale, startup_s = self.rate_scale, self.deadband_scale, self.startup_s
         for i, (deadband, reverse, forward, rate) in enumerate(self._models):
-            command, rate = self.commands_n[i], rate * self.rate_scale
-            force = steady_force(command, deadband * self.deadband_scale, reverse, forward)
+            command, rate = commands[i], rate * rate_scale
+            force = steady_force(command, deadband * deadband_scale, reverse, forward)
             held_s = abs(held[i]) if command * held[i] > 0 else 0.0
-            held[i] = (held_s + dt) * ((command > 0) - (command < 0))
-            idle_s = self.startup_s - held_s
+            held[i] = held_s + dt if command > 0 else -held_s - dt if command else 0.0
+            idle_s = startup_s - held_s
             if 1e-6 < idle_s < dt - 1e-6:
                 spin, coasting = spin_up(spins[i], 0.0, rate, idle_s)
                 spins[i], mean = spin_up(spin, force, rate, dt - idle_s)

@@ -10,8 +10,10 @@ from moonpool.frames import clip
 def steady_force(command_n: float, deadband_n: float, reverse_n: float, forward_n: float) -> float:
     """The thrust at which a held command settles."""
     if command_n > deadband_n:
-        return min(command_n - deadband_n, forward_n)
-    return max(command_n + deadband_n, -reverse_n) if command_n < -deadband_n else 0.0
+        force_n = command_n - deadband_n
+        return force_n if force_n < forward_n else forward_n
+    force_n = command_n + deadband_n
+    return -reverse_n if force_n < -reverse_n else force_n if force_n < 0 else 0.0
 
 
 def spin_up(spin: float, force_n: float, rate: float, dt: float) -> tuple[float, float]:
@@ -19,8 +21,8 @@ def spin_up(spin: float, force_n: float, rate: float, dt: float) -> tuple[float,
 
     This is equation 3.10 with w = √C_t Ω, so that thrust is w|w|.
     """
-    sign = math.copysign(1.0, force_n or spin)
-    w, target, effort = sign * spin, math.sqrt(abs(force_n)), rate * dt
+    sign = -1.0 if (force_n or spin) < 0 else 1.0
+    w, target, effort = sign * spin, math.sqrt(sign * force_n), rate * dt
     if w < 0:  # still turning the wrong way
         to_rest = math.atan2(-w, target) / target
         gain = math.tan(target * effort) / target  # in this form, a tiny force loses no digits

@@ -11,13 +11,13 @@ from moonpool.frames import (
     rotation,
     subtract,
     to_body,
-    to_world,
 )
 from moonpool.physics.body import Hydrodynamics
 from moonpool.physics.lift import Surfaces
 from moonpool.signals import ZERO, Numbers, State, Vector
 
 LONGEST_STEP_S = 0.0625
+_STATES = range(13)
 
 
 class RigidBody:
@@ -67,14 +67,12 @@ class RigidBody:
     def step(self, dt: float, wrench: Sequence[float], world_force_n: Vector) -> None:
         """Advance under a body wrench and a world force, both constant over the step."""
         loads = (*self.model.coefficients(self._travel_m), wrench, world_force_n)
-        x, half = self._x, dt / 2
+        x, half, sixth = self._x, dt / 2, dt / 6
         a = self._slope(x, *loads)
-        b = self._slope([s + half * k for s, k in zip(x, a, strict=True)], *loads)
-        c = self._slope([s + half * k for s, k in zip(x, b, strict=True)], *loads)
-        d = self._slope([s + dt * k for s, k in zip(x, c, strict=True)], *loads)
-        x = [
-            s + dt / 6 * (i + 2 * (j + k) + m) for s, i, j, k, m in zip(x, a, b, c, d, strict=True)
-        ]
+        b = self._slope([x[i] + half * a[i] for i in _STATES], *loads)
+        c = self._slope([x[i] + half * b[i] for i in _STATES], *loads)
+        d = self._slope([x[i] + dt * c[i] for i in _STATES], *loads)
+        x = [x[i] + sixth * (a[i] + 2 * (b[i] + c[i]) + d[i]) for i in _STATES]
         length = math.hypot(*x[3:7])
         x[3:7] = [part / length for part in x[3:7]]
         self._x = x
@@ -83,14 +81,16 @@ class RigidBody:
     def _slope(
         self, x: list[float], mass: Numbers, drag: Numbers, wrench: Sequence[float], force: Vector
     ) -> Numbers:
-        qx, qy, qz, qw = orientation = x[3:7]
-        p, q, r = x[10:]
-        turn = rotation(orientation)
-        own = self.model.forces(mass, drag, x[7:], turn[2], x[2])
+        _, _, z, qx, qy, qz, qw, u, v, w, p, q, r = x
+        (a, b, c), (d, e, f), (g, h, i) = turn = rotation((qx, qy, qz, qw))
+        own = self.model.forces(mass, drag, (u, v, w, p, q, r), turn[2], z)
         wrench = self._with_more(wrench, x, turn)
-        fx, fy, fz = to_body(turn, force)
+        fx, fy, fz = to_body(turn, force) if force != ZERO else ZERO
+        east, north, up = self.current_mps
         return (
-            *add(to_world(turn, x[7:10]), self.current_mps),
+            a * u + b * v + c * w + east,
+            d * u + e * v + f * w + north,
+            g * u + h * v + i * w + up,
             (qw * p + qy * r - qz * q) / 2,
             (qw * q + qz * p - qx * r) / 2,
             (qw * r + qx * q - qy * p) / 2,
