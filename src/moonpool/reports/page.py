@@ -140,9 +140,8 @@ def _scripts() -> str:
 def _verdict(run: Outcome) -> str:
     ending = _ENDINGS[run.outcome]
     if run.misses:
-        miss = run.misses[0]
-        why = f"T{miss[1:]}" if miss.startswith("the failsafe") else f"{ending}: {miss}"
-        return f'<p class="verdict missed">Did not pass. {escape(why)}.</p>'
+        miss = run.misses[0].removeprefix("the failsafe " * (run.outcome == "failsafe"))
+        return f'<p class="verdict missed">Did not pass. {ending}: {escape(miss)}.</p>'
     why = "every check was met" if run.checks else "no failsafe stands, and no waypoint was missed"
     return f'<p class="verdict met">Passed. {ending}: {why}.</p>'
 
