@@ -8,7 +8,7 @@ import pytest
 
 from moonpool.estimation.gating import RejectionRun
 from moonpool.frames import add, angles, rotation, to_world
-from moonpool.plant.waters import QUAYSIDE
+from moonpool.plant.waters import LIGHT, QUAYSIDE, TYPICAL
 from moonpool.signals import Ranges, Velocity
 from tampering import flown, places, thrust_steps
 
@@ -39,6 +39,19 @@ def test_it_learns_the_thrusters_the_drag_and_the_compass():
     assert learnt["surge_arm_m"] == pytest.approx(0.75 * 0.085, abs=0.015)
     yaws = [angles(heard[topic][-1].orientation)[2] for topic in ("estimate", "truth")]
     assert math.degrees(yaws[0] - yaws[1]) == pytest.approx(0, abs=2)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_start_in_light_water_stays_level(seed):
+    heard = flown("bluerov2-hold", {**LIGHT, "plant.current_mps": [0, 0, 0], "seed": seed}, 20)
+    assert min(rotation(s.orientation)[2][2] for s in heard["truth"]) > math.cos(math.radians(15))
+
+
+@pytest.mark.parametrize("law", ["pid", "dahlin"])
+def test_the_munk_moment_does_not_tip_a_plain_law_over(law):
+    heard = flown("bluerov2-dvl", {**TYPICAL, **LEG, "control.law": law}, 30)
+    level = [rotation(s.orientation)[2][2] for s in heard["truth"][100:]]
+    assert heard["truth"][-1].position_m[0] > 3 and min(level) > math.cos(math.radians(15))
 
 
 def test_its_covariance_is_honest_at_a_quayside():

@@ -17,6 +17,8 @@ _MEDIAN_BEND, _THIRD_BEND = 1.652, 0.59
 """Of fifteen second differences of unit white noise: the median size, and the third least."""
 _RESTLESS_S, _RESTLESS_SURPRISE = 5.0, 4.0
 _RETURN_READINGS, _ESTABLISHED = 10, 3
+_CRUISE_MPS = 0.5
+"""Any speed above this adds to what counts as a small step."""
 _FORGETTING = 1.03
 _SAME = 1e-4
 """Of the stated noise. Rounding, as through a quaternion, changes a value by less."""
@@ -45,18 +47,27 @@ class Channel:
         self.leapt = False
         """Whether the value is further than `Limits.leap` allows from the last that was not."""
         self._calm = value, time_s
-        self._spread = self._repeat_share = 0.0
+        self._spread = self._repeat_share = self._speed = 0.0
 
     @property
     def still_s(self) -> float:
         """How long the value has stayed the same."""
         return self._time_s - self._changed_s
 
-    def take(self, value: float, stated: float, time_s: float) -> None:
-        """Take a reading, with its standard deviation. One that is out of order tells nothing."""
+    @property
+    def level(self) -> float:
+        """The mean of the last few values that were no step."""
+        return sum(self._good) / max(len(self._good), 1)
+
+    def take(self, value: float, stated: float, time_s: float, speed: float = 0.0) -> None:
+        """Take a reading, with its standard deviation. One that is out of order tells nothing.
+
+        `speed` is the recent size of a stream that is `lively`.
+        """
         limits, self.small_step = self._limits, 0.0
         if time_s <= self._time_s:
             return
+        self._speed = speed
         dt_s, whole = max(time_s - self._time_s, limits.period_s), self._less(value, self.value)
         if limits.leap < math.inf:
             self._take_leap(value, stated, time_s)
@@ -107,14 +118,15 @@ class Channel:
     def _take_steps(self, value: float, change: float, noise: float, dt_s: float) -> float:
         """Account for any step, and give the part of the change that is not one."""
         limits, changes = self._limits, self._changes
-        gate, step = _STEP_SIGMAS * noise + limits.fastest * dt_s, 0.0
+        gate, step = _STEP_SIGMAS * noise + limits.fastest * dt_s + self._speed, 0.0
         even = max(dt_s, self._dt_s) < 1.5 * min(dt_s, self._dt_s)
         # The gate must be left to choose among the first fixes, any of which may be an outlier.
         if abs(change) > gate and not (limits.acoustic and self._readings_on < _ESTABLISHED):
             step, change = change, math.nan
         elif len(changes) > 2 and changes[-2] and even and not limits.acoustic:
             alone, unrest = changes[-1] - (changes[-2] + change) / 2, abs(change - changes[-2])
-            if abs(alone) > max(_SMALL_STEP_SIGMAS * noise + 2 * limits.rough, 4 * unrest):
+            rough = 2 * limits.rough + max(self._speed - _CRUISE_MPS, 0.0)
+            if abs(alone) > max(_SMALL_STEP_SIGMAS * noise + rough, 4 * unrest):
                 self.small_step = alone
                 # Striking something stops a vehicle at once, but nothing starts one so.
                 sudden = self.offset or abs(value) > abs(value - alone)
@@ -139,11 +151,11 @@ class Channel:
         return change
 
     def _take_bend(self, change: float, stated: float, dt_s: float) -> None:
-        bends = self._bends
+        bends, limits = self._bends, self._limits
         if self._changes:
             bend = change - self._last_change * min(dt_s / self._dt_s, 2.0)
             bends.append(bend)
-            too_much = _NOISY_SIGMAS * stated + self._limits.rough
+            too_much = _NOISY_SIGMAS * stated + limits.rough + limits.lively * self._speed
             large = abs(bend) > _MEDIAN_BEND * too_much
             self._large_bends = _WINDOW if large else max(self._large_bends - 1, 0)
             if self._large_bends or self.noise:

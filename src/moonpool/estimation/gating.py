@@ -23,6 +23,9 @@ IGNORED_RATIO = 9.0
 """A reading with a test ratio above this, which is three times the gate, is not fused at all."""
 BLOW_SIGMAS, BLOW_AGE_S = 2.5, 0.1
 """A velocity further than this from its prediction is taken for a blow, struck this long ago."""
+MISSED_S, MISSED_MPS = 0.25, 2.0
+"""A velocity that is ignored may have been true. The position is made less certain by what it would
+give in this time, up to this speed, so that the next fix can decide."""
 _GATE_SIGMAS = 6.0
 _SURPRISE_MPS = 0.5
 """The point's velocity changes by no more than this from one fix to the next."""
@@ -80,6 +83,11 @@ def fuse(
     elif used:
         spread, noise = spread[np.ix_(used, used)], [noise[i] for i in used]
         estimate.correct(source, gradients[used], shared[used], spread, innovations[used], noise)
+    if len(used) < len(gated) and model.gives_velocity and estimate.located:
+        missed_m, added = MISSED_S * np.minimum(abs(innovations), MISSED_MPS), np.zeros(rows.size)
+        missed_m[used] = 0.0
+        added[at.POSITION] = np.square(missed_m).dot(gradients[:, at.VELOCITY] ** 2)
+        estimate.inflate(added)
     return gated
 
 

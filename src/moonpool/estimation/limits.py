@@ -40,6 +40,9 @@ class Limits:
     """Readings in succession that change by more than this in a second are named, though kept."""
     rough: float = 0.0
     """What lively motion can add to the noise that is measured."""
+    lively: float = 0.0
+    """For a velocity: the share of the speed that adds to that, as a hull is buffeted and turns.
+    A vehicle can also lose all its speed at once, so a step may be larger by the whole."""
     worst_noise: float = math.inf
     """Any more, and the sensor is not used at all."""
     late_s: float = 0.5
@@ -131,6 +134,7 @@ def _velocity(period_s: float, noise_mps: float) -> Limits:
         bounds=(-20.0, 20.0),
         fastest=5.0,
         rough=0.05,
+        lively=0.3,
         worst_noise=max(0.3, 5 * noise_mps),
         late_s=1.0,
         integrated=True,

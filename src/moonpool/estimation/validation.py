@@ -35,6 +35,7 @@ _MOST_CHANNELS = 256
 _IN_SUCCESSION, _SLOW_S = 3, 3.0
 """So many readings must be late, or leap, for a warning. Of a slow sensor, fewer need be late."""
 _LATER_S, _LATER_SPREADS, _USUAL_READINGS = 0.5, 4.0, 20
+_SPEED_READINGS = 15
 _PLAIN = (Attitude, Depth, Fix, Velocity)
 _Reading = TypeVar("_Reading", bound=Signal)
 
@@ -118,7 +119,7 @@ class Validator:
         self._condemned: Finding | None = None
         self._verdict: tuple[int, Finding] = 0, _SOUND
         self._warned: tuple[int, Finding] = 0, _SOUND
-        self._forgiven = 0.0
+        self._forgiven = self._speed = 0.0
 
     def check(self, signal: _Reading, now_ns: int) -> _Reading | None:
         """What may be used of a reading, if anything."""
@@ -217,15 +218,23 @@ class Validator:
         if fault := self._untimely(now_ns - signal.stamp_ns, now_ns):
             return fault
         time_s, taken = to_s(signal.stamp_ns - self._start_ns), []
+        if limits.lively:
+            self._follow_speed()
         for name, value, stated in scalars:
             if channel := self.channels.get(name):
-                channel.take(value, stated or limits.noise, time_s)
+                channel.take(value, stated or limits.noise, time_s, self._speed)
                 taken.append((name, channel, stated or limits.noise))
             elif len(self.channels) < _MOST_CHANNELS:
                 self.channels[name] = Channel(limits, value, time_s)
         if limits.leap < math.inf:
             self._count_leaps(taken, now_ns)
         return self._lying(taken, now_ns)
+
+    def _follow_speed(self) -> None:
+        """It fades slowly, since the noise is measured over a window. Noise itself is no speed."""
+        if self.inflation == 1:
+            level = math.hypot(*(channel.level for channel in self.channels.values()))
+            self._speed += (level - self._speed) / (2 if level > self._speed else _SPEED_READINGS)
 
     def _count_leaps(self, taken: list[tuple[str, Channel, float]], now_ns: int) -> None:
         """Multipath spoils a range here and there, and not most of one ping after another."""
