@@ -47,7 +47,7 @@ class Bench:
         self.scenario = scenario = rov_with(overrides)
         self.echo, self.step = Echo(), 0
         self.screen = Screen(self.echo, (*SENSED, topics.NET_POSE), scenario.vehicle, scenario.site)
-        self.reports, self.lost = defaultdict(list), set()
+        self.reports, self.lost, self.observed = defaultdict(list), set(), {}
         self.noise = np.random.default_rng(1).normal
 
     @property
@@ -64,7 +64,8 @@ class Bench:
                 if topic == topics.HEALTH:
                     self.reports[signal.name].append((self.step / 10, signal))
                 elif topic == topics.OBSERVED:
-                    self.lost = {k[:-6] for k, v in signal.as_dict().items() if v == math.inf}
+                    self.observed = signal.as_dict()
+                    self.lost = {k[:-6] for k, v in self.observed.items() if v == math.inf}
         return self
 
     def last(self, key):

@@ -107,10 +107,19 @@ def test_a_lever_of_under_a_millimetre_turns_nothing():
     assert subject.allocate(wrench(yaw=0.01))[0] == pytest.approx([-2, 0, 0, 2])
 
 
+@pytest.mark.parametrize(("surge_n", "forces"), [(0.74, (0.5, 0.4)), (-0.6, (-0.4, -0.2 / 0.6))])
+def test_limits_of_under_a_newton_hold_too(surge_n, forces):
+    tiny = {"forward_n": 0.5, "reverse_n": 0.4}
+    vehicle = made_up("surge", [(CENTRE, AHEAD), (CENTRE, (3, 4, 0))], tiny)
+    given, _ = Allocator(vehicle, ()).allocate(wrench(surge_n))
+    assert given == pytest.approx(forces)
+
+
 def test_what_a_saturated_thruster_cannot_give_goes_to_the_others():
     vehicle = made_up("surge", [(CENTRE, AHEAD), (CENTRE, (3, 4, 0)), (CENTRE, (-7, 24, 0))])
     forces, shares = Allocator(vehicle, ()).allocate(wrench(88))
     assert forces == pytest.approx([50, 50, -8 / 0.28]) and shares[0] == 1
+    assert Allocator(vehicle, ()).allocate(wrench(-1e-3 - 1.4384 * 40))[0][0] == pytest.approx(-40)
     forces, shares = Allocator(vehicle, ()).allocate(wrench(1e10))
     assert forces == pytest.approx([50, 50, -40]) and shares[0] == pytest.approx(91.2e-10)
 

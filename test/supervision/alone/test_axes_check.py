@@ -67,6 +67,12 @@ def test_no_step_spans_a_gap(dt_s, verdict):
     assert Steps().move(0.25, -0.25, dt_s, times=5) is verdict
 
 
+def test_a_step_that_takes_too_long_is_dropped():
+    steps = Steps()
+    steps.move(0, 0, dt_s=-0.2)
+    assert steps.move(0.0095 * 1.5, -0.0095 * 1.5, dt_s=1.5, times=99) is None
+
+
 def test_the_velocity_is_turned_into_the_world_by_any_attitude_that_is_one():
     steps = Steps()
     steps.check.take(Attitude(0, quaternion(math.pi, 0, 1)))

@@ -151,4 +151,4 @@ def test_thrust_that_was_steady_while_the_sensor_moved_is_trim():
 
     assert seconds_to_move(learnt(0.6, 1.5), 30 + 17) == pytest.approx(2, abs=0.021)
     assert seconds_to_move(learnt(9), 50 - 17) == pytest.approx(2, abs=0.021)
-    assert seconds_to_move(learnt(9), 52.9) == math.inf
+    assert seconds_to_move(learnt(9), 52.9, 0.1) == seconds_to_move(learnt(9), 50, 0.1) == math.inf

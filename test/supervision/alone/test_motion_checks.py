@@ -24,6 +24,7 @@ SENSORS = {
 THRUSTERS = [(CENTRE, UP), ((1, 0, 0), PORT), ((-1, 0, 0), PORT), (CENTRE, AHEAD)]
 DRAG = {"linear_drag": [1, 2, 20, 4, 5, 6], "quadratic_drag": [9, 9, 0, 9, 9, 0]}
 VEHICLE = made_up("surge sway heave yaw", THRUSTERS, sensors=SENSORS, **DRAG)
+SIMPLE = made_up("heave", [(CENTRE, UP)])
 KINDS = {"depth": Depth, "attitude": Attitude, "velocity": Velocity, "fix": Fix}
 
 
@@ -137,9 +138,6 @@ def test_a_quaternion_and_its_negative_are_one_attitude():
         assert rig.values(5)[-1] == pytest.approx(2 * math.sin(1))
 
 
-SIMPLE = made_up("heave", [(CENTRE, UP)])
-
-
 def test_each_angle_comes_from_the_first_sensor_that_measures_it():
     rig = Rig()
     for time_s in (1, 2):
@@ -178,6 +176,17 @@ def test_a_precise_nets_estimate_stands_for_what_no_sensor_reads():
     rig.at(4).depth(-5).attitude(0, 0, 0).dvl(0, 0, 0).travel.clear()
     assert not rig.at(5).estimate().travel
     assert not Rig().at(1).estimate().at(2).estimate().travel
+
+
+def test_a_precise_net_gives_the_yaw_beside_a_gauge_and_a_sensor_of_tilt():
+    rig = (
+        Rig(precise=True).at(1).estimate().depth(-5).attitude(0, 0, 0, variance=(0, 0, 2 * UNKNOWN))
+    )
+    rig.travel.clear()
+    rig.at(2).estimate(yaw_deg=30).at(3).estimate(yaw_deg=50)
+    assert (
+        rig.values(5) == pytest.approx([math.radians(30), math.radians(50)]) and not rig.travel[2]
+    )
 
 
 @pytest.mark.parametrize(

@@ -10,15 +10,16 @@ from moonpool import topics
 from moonpool.estimation.limits import limits_of
 from moonpool.estimation.validation import Validator
 from moonpool.frames import quaternion
-from moonpool.signals import Attitude, Depth, Fix, Level, Ranges, State, Velocity, to_ns
+from moonpool.signals import UNKNOWN, Attitude, Depth, Fix, Level, Ranges, State, Velocity, to_ns
 from supervision.bench import Bench
+from supervision.desk import state
 
 
 def test_every_sensor_reports_alike_each_second_and_silence_is_a_fault():
     bench = Bench()
     bench.echo.observed = {"depth innovation": 0.25, "depth fused": 7}
     bench.run(10, bench.gauge())
-    assert 8 <= len(bench.reports["sensor depth"]) <= 11 and len(bench.echo.taken["depth"]) == 100
+    assert len(bench.reports["sensor depth"]) == 10 and len(bench.echo.taken["depth"]) == 100
     wanted = {"state": "ok", "used": "yes", "noise": "0.01 m", "dropped": "0"}
     assert dict(bench.last("depth").details) == wanted | {"innovation": "0.25", "fused": "7"}
     assert (
@@ -65,9 +66,10 @@ def test_wild_readings_never_reach_the_filter_even_if_they_differ():
 
 def test_a_step_is_taken_as_the_new_level_only_after_ten_seconds_without_thrust():
     bench = Bench()
-    bench.run(3, bench.gauge()).run(15, lambda t: bench.gauge(15)(t) | bench.thrust(1))
+    bench.run(3, bench.gauge()).run(12, lambda t: bench.gauge(15)(t) | bench.thrust(1))
     assert bench.run(9.5, lambda t: bench.gauge(15)(t) | bench.thrust(0)).lost == {"depth"}
-    assert bench.run(20, bench.gauge(15)).lost == set()
+    assert bench.run(1, bench.gauge(15)).lost == set()
+    bench.run(6, bench.gauge(15))
     assert "stepped by +" in bench.last("depth").message and bench.last("depth").level is Level.WARN
 
 
@@ -254,3 +256,88 @@ def test_ranges_that_mostly_leap_three_times_running_are_no_multipath(pings, lon
         ping = Ranges(to_ns(step / 10), "", ("A", "B", "C"), tuple(ranges_m.tolist()))
         assert stream.check(ping, ping.stamp_ns) is ping
     assert (stream.finding(to_ns(3)).state == "spiking") == named
+
+
+def test_each_dropped_reading_is_added_to_the_filters_own_count():
+    for own, wanted in (({}, 3), ({"dropped": 6}, 9)):
+        bench = Bench()
+        bench.echo.observed = own
+        assert bench.run(1, bench.gauge()).observed.get("dropped") == own.get("dropped")
+        assert bench.run(0.3, bench.gauge(50)).observed["dropped"] == wanted
+
+
+def test_the_filter_is_told_of_a_noise_only_when_it_changes_and_only_if_it_can_be():
+    bench, told = Bench(), []
+    bench.echo.inflate = lambda _, factor: told.append(factor)
+    assert bench.run(1, bench.gauge()) and not told
+    bench.run(1.5, bench.gauge(sigma_m=0.06)).run(5, bench.gauge())
+    assert told[0] > 3 and told[-1] == 1 and told.count(1) == 1
+    bench = Bench()
+    bench.screen.estimator = SimpleNamespace(handle=lambda *_: [], tick=bench.echo.tick, wake_ns=0)
+    assert bench.run(2, bench.gauge(sigma_m=0.1)).state("depth") == "noisy"
+
+
+def spied(bench):
+    """What each review tells the thruster check is in doubt."""
+    doubts = []
+    bench.screen._checks.thrusters.review = lambda axes, now_ns: doubts.append(axes) or []
+    return doubts
+
+
+def test_a_sensor_that_is_not_sound_is_in_doubt_unless_only_the_gate_says_so():
+    bench = Bench({})
+    doubts, sound = spied(bench), under_way(bench)
+    bench.run(1, sound).echo.observed = {"fix rejected": 9}
+    assert bench.run(1, sound).state("fix") == "rejected"
+    assert doubts == [set()] * 10
+    bench.run(0.4, lambda t: sound(t) | bench.gauge(99)(t))
+    assert doubts[-1] == {2} and bench.run(1.4, lambda _: {}) and doubts[-1] == {2, 3, 4, 5}
+
+
+@pytest.mark.parametrize(
+    ("rate_hz", "apart_s", "warned"),
+    [(10, 1.4, True), (10, 1.6, False), (1, 3.8, True), (1, 4, False)],
+)
+def test_rejections_are_counted_over_the_last_few_periods(rate_hz, apart_s, warned):
+    bench = Bench({"vehicle.sensors.fix.rate_hz": rate_hz})
+    bench.run(0.2, lambda _: {}).echo.observed = {"fix rejected": 2}
+    bench.run(apart_s, lambda _: {}).echo.observed = {"fix rejected": 4}
+    assert (bench.run(0.2, lambda _: {}).state("fix") == "rejected") == warned
+
+
+@pytest.mark.parametrize(("axes", "lost"), [(["yaw"], set()), (["yaw", "roll"], {"heading"})])
+def test_a_vehicle_that_holds_itself_level_cannot_do_so_on_a_compass_alone(axes, lost):
+    bench = Bench(
+        {"vehicle.sensors.heading": {"rate_hz": 10, "noise_deg": 1}, "vehicle.axes": axes}
+    )
+
+    def compass(_):
+        turn = quaternion(0, 0, bench.noise(0, 0.01))
+        return {topics.HEADING: Attitude(0, turn, (UNKNOWN, UNKNOWN, 0))}
+
+    broken = {topics.ATTITUDE: Attitude(0, (0.0, 0.0, 0.0, 0.0))}
+    assert bench.run(0.5, lambda t: compass(t) | broken).lost == lost
+    assert ("spoils", "heading") in bench.last("attitude").details
+    assert bench.run(2, lambda _: broken | {topics.HEADING: broken[topics.ATTITUDE]}).lost == {
+        "heading"
+    }
+
+
+def test_a_sensor_that_only_warns_still_stands_in_for_one_that_is_condemned():
+    bench = Bench()
+    late = {topics.VELOCITY: Velocity(-to_ns(1.1), (0.1, 0.0, 0.0))}
+    bench.run(1, lambda _: late | {topics.FIX: Fix(0, "", (math.nan, 0.0, 0.0))})
+    assert (bench.state("velocity"), bench.state("fix"), bench.lost) == ("late", "invalid", set())
+
+
+@pytest.mark.parametrize(("period_s", "precise"), [(0.29, True), (0.3, False), (0.4, False)])
+def test_a_nets_pose_goes_to_the_checks_with_its_larger_deviation(period_s, precise):
+    beacons = [{"id": i, "position_m": [9 * i, i * i, -20]} for i in range(4)]
+    bench = Bench({"site.net": {"period_s": period_s, "noise_m": 0.1, "beacons": beacons}})
+    told = []
+    bench.screen._checks.take_place = lambda stream, *given: told.append((stream.key, *given[:2]))
+    for variances in ((4, 1), (0.04, 0.25), (-1, -1)):
+        pose = state(0, (1, 2, 3), (0, 0, 0), (*variances, 9, 9, 9, 9))
+        bench.run(0.1, lambda _, pose=pose: {topics.NET_POSE: pose, topics.REFERENCE: pose})
+    assert told == [("transponders", (1, 2, 3), sigma_m) for sigma_m in (2, 0.5, 0)]
+    assert bench.screen._checks._precise == precise

@@ -21,7 +21,14 @@ from moonpool.signals import (
     Values,
     to_ns,
 )
-from supervision.desk import Desk
+from moonpool.supervision.service import Service
+from supervision.desk import Desk, rov
+
+LIMITED = {
+    "safety.fence": {"radius_m": 4},
+    "safety.max_depth_m": 10.5,
+    "safety.failsafes.low_battery": "hold",
+}
 
 
 def test_the_lease_follows_the_mode_and_is_renewed_each_tick():
@@ -625,3 +632,118 @@ def test_a_mission_is_loaded_flown_paused_and_resumed_where_it_was_left():
     progress(0, desk.orders.stamp_ns)
     assert told() == ("done", 3, 3, 0)
     assert desk.ask(f"mission load {stops}") == "" and desk.mode == "position"
+
+
+def test_a_failsafe_or_a_new_mode_does_not_disarm_on_the_way():
+    desk = Desk().arm("depth_heading")
+    assert desk.ask("arm position") == desk.ask("disarm") == desk.ask("disarm") == ""
+    modes = [orders.mode.value for orders in desk.log[topics.ORDERS]]
+    assert modes[1:] == ["disarmed", "depth_heading", "position", "disarmed", "disarmed"]
+
+
+@pytest.mark.parametrize(
+    ("mode", "lifted"), [("manual", False), ("depth_heading", True), ("position", True)]
+)
+def test_a_hold_that_begins_too_near_the_surface_is_given_a_depth(mode, lifted):
+    desk = Desk()
+    desk.joy = joystick()
+    assert desk.arm(mode).orders.route == ()
+    desk.wanted[2] = desk.place[2] = -0.05
+    desk.wanted_deg = desk.turn_deg[2] = 30
+    route = [(goal.position_m[2], goal.yaw_rad) for goal in desk.arm(mode).orders.route]
+    assert route == [pytest.approx((-0.2, math.radians(30)))] * lifted
+
+
+def test_a_reset_clears_no_failsafe_while_armed_and_surfacing_clears_an_earlier_one():
+    desk = Desk().arm()
+    desk.ages["position_age_s"] = 99
+    desk.run(0.2), desk.ask("reset"), desk.run(0.6)
+    assert (desk.mode, desk.status.failsafe) == ("depth_heading", "position_lost")
+    assert desk.ask("surface") == "" and desk.status.failsafe == ""
+    desk = Desk().arm().leak()
+    desk.ask("reset"), desk.run(0.6)
+    assert desk.status.failsafe == "leak"
+
+
+@pytest.mark.parametrize("mode", ["depth_heading", "manual"])
+def test_the_lease_the_driver_and_a_restart_are_heeded_in_the_lesser_modes(mode):
+    desk = Desk()
+    desk.joy = joystick()
+    assert desk.arm(mode).leased and not any(desk.sticks)
+    desk.drive = "the wrench went stale"
+    assert desk.falls_back_in() == 0.1 and not desk.leased
+    desk.drive, told = None, len(desk.log[topics.PILOT])
+    assert desk.run(0.2) and len(desk.log[topics.PILOT]) == told, "no sticks while disarmed"
+    desk.arm(mode).report("observer", Level.OK, topics.NODE_STARTED)
+    assert desk.leased == (mode == "manual")
+
+
+@pytest.mark.parametrize(
+    ("mode", "limit", "sticks"),
+    [
+        ("position", "fence", (0, 0, 0)),
+        ("position", "low_battery", (1, 0, -1)),
+        ("depth_heading", "fence", (1, 0, -1)),
+        ("depth_heading", "depth_limit", (1, 0, 0)),
+    ],
+)
+def test_no_stick_cancels_the_way_back_inside_a_limit(mode, limit, sticks):
+    desk = Desk(LIMITED)
+    desk.joy = joystick()
+    desk.arm(mode).joy = joystick(surge=1.0, heave=-1.0)
+    if limit == "low_battery":
+        desk.send(topics.BATTERY, Battery(0, 16, 0.1))
+    else:
+        axis, value = (0, 4) if limit == "fence" else (2, -11)
+        desk.place[axis] = desk.wanted[axis] = value
+    desk.run(3.3 if limit == "low_battery" else 0.8)
+    assert (desk.mode, desk.status.failsafe, desk.sticks[:3]) == (mode, limit, sticks)
+
+
+def test_a_pilot_who_is_handed_the_vehicle_at_a_limit_keeps_every_stick():
+    desk = Desk(LIMITED | {"safety.failsafes.depth_limit": "manual"})
+    desk.joy = joystick()
+    desk.arm().joy = joystick(heave=1.0)
+    desk.place[2] = -11
+    assert desk.falls_back_in() == 0.6 and (desk.mode, desk.sticks[2]) == ("manual", 1)
+
+
+def test_a_fault_that_only_warns_or_a_missing_operator_does_not_bar_arming():
+    desk = Desk({"safety.failsafes.leak": "warn"})
+    desk.send(topics.OPERATOR, Flag(True)), desk.leak().run(1.2)
+    assert desk.ask("arm") == ""
+
+
+@pytest.mark.parametrize(("rate_hz", "overdue_s"), [(10, 0.175), (4, 0.3)])
+def test_an_ascent_waits_for_an_estimate_no_longer_than_it_must(rate_hz, overdue_s):
+    desk = Desk()
+    desk.block = type(desk.block)(replace(desk.block._monitor.setup, rate_hz=rate_hz))
+    desk.arm("surface")
+    for late_s, orders in ((overdue_s - 0.001, 0), (overdue_s + 0.001, 1)):
+        said = desk.block.tick(desk.now_ns + to_ns(late_s))
+        assert [topic for topic, _ in said].count(topics.ORDERS) == orders
+    desk.block.tick(desk.now_ns + to_ns(9))
+    assert desk.block.wake_ns == desk.now_ns + to_ns(9 + min(1 / rate_hz, 0.125))
+
+
+def test_an_open_loop_ascent_has_no_monitors_to_raise_alarms():
+    desk = Desk()
+    desk.ages["depth_age_s"] = 99
+    desk.arm("surface").place[0] = 50
+    desk.run(1.5)
+    assert list(desk.alarms) == ["depth_lost"]
+
+
+@pytest.mark.parametrize(("short_s", "told"), [(0.1, False), (0.9, True)])
+def test_saturation_is_latched_with_a_monitor_if_it_has_lasted_a_second(short_s, told):
+    desk = Desk().arm()
+    desk.shares[0] = 0.5
+    desk.run(short_s)
+    desk.place[0] = 5
+    assert desk.falls_back_in() == 0.8 and ("saturation" in desk.alarms) == told
+
+
+def test_only_a_thruster_that_the_others_can_replace_is_taken_out_whatever_its_name():
+    service = Service(rov().vehicle)
+    service.spare(["lift_fore_starboard"])
+    assert service.dead == ["lift_fore_starboard"]

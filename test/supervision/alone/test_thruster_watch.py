@@ -49,6 +49,7 @@ def times(reports):
     [
         (seen(1), None, None),
         (seen(50, fit=0.3), None, None),
+        (seen(50, fit=0.1), None, None),
         (seen(2), 7.2, ""),
         (seen(7.5, fit=0.31), 1.2, ""),
         (seen(5.3), 1.8, ""),
