@@ -152,3 +152,11 @@ def test_tables_hold_what_each_message_does_whoever_wrote_it():
     assert force_table([both, both], "ab").tolist() == [[1, 2], [1, 2]]
     assert force_table([both, swapped], "ab").tolist() == [[1, 2], [2, 1]]
     assert np.array_equal(force_table([both], "bc"), [[2, math.nan]], equal_nan=True)
+
+
+def test_messages_of_one_size_are_told_apart_and_then_need_no_library(monkeypatch):
+    signals = [s.Values(7, (f"learnt {letter}",), (0.5,)) for letter in "ab"]
+    messages = [write_out(signal) for signal in signals]
+    assert [decode(s.Values, data) for data in messages] == signals
+    monkeypatch.setattr("moonpool.messages.store.typestore", None)
+    assert [decode(s.Values, data) for data in messages] == signals

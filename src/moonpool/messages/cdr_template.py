@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 _STAMP_AT, STAMP_END = 4, 12
 """CDR's encapsulation comes first, then the stamp."""
+_MOST_OF_A_SIZE = 4
 _STAMP = struct.Struct("<iI")
 
 
@@ -62,7 +63,7 @@ class CdrTemplates:
 
     def __init__(self, make: Callable[..., Any], write: Callable[[Any], bytes]) -> None:
         self._make, self._write = make, write
-        self._by_size: dict[int, _Template] = {}
+        self._by_size: dict[int, list[_Template]] = {}
         self.parts = lru_cache(maxsize=256)(self._parts)
         """For the texts and each group's size: `pack`, then the fixed bytes that it takes.
 
@@ -70,24 +71,27 @@ class CdrTemplates:
         """
 
     def read(self, data: bytes) -> Any:
-        """The signal, if the last template of this size writes exactly `data` for it; else None."""
-        if not (template := self._by_size.get(len(data))) or not (groups := template.groups(data)):
-            return None
-        seconds, nanoseconds = _STAMP.unpack_from(data, _STAMP_AT)
-        return self._make(seconds * 1_000_000_000 + nanoseconds, *template.texts, *groups)
+        """The signal, if a template that is at hand writes exactly `data` for it; else None."""
+        for template in self._by_size.get(len(data), ()):
+            if groups := template.groups(data):
+                seconds, nanoseconds = _STAMP.unpack_from(data, _STAMP_AT)
+                return self._make(seconds * 1_000_000_000 + nanoseconds, *template.texts, *groups)
+        return None
 
     def read_table(
         self, messages: Sequence[bytes]
     ) -> tuple[NDArray[np.int64], NDArray[Any]] | None:
         """The stamps and the numbers of messages, if one template fits them all; else None."""
         sizes = set(map(len, messages))
-        template = self._by_size.get(sizes.pop()) if len(sizes) == 1 else None
-        return template.table(messages) if template else None
+        templates = self._by_size.get(sizes.pop(), ()) if len(sizes) == 1 else ()
+        fitting = (template for template in templates if template.groups(messages[0]))
+        return next((template.table(messages) for template in fitting), None)
 
     def _parts(self, texts: tuple[Any, ...], *sizes: int) -> Any:
         """Write a signal whose numbers are all different, and see where each one lands."""
         numbers = count(1 / 3)
         marks = [tuple(next(numbers) for _ in range(size)) for size in sizes]
         data = self._write(self._make(0, *texts, *marks))
-        self._by_size[len(data)] = template = _Template(texts, data, marks)
+        template, alike = _Template(texts, data, marks), self._by_size.get(len(data), [])
+        self._by_size[len(data)] = [template, *alike[: _MOST_OF_A_SIZE - 1]]
         return template.parts

@@ -277,7 +277,7 @@ _DEPTHS = CdrTemplates(lambda t, z: s.Depth(t, *z), write_out)
 _RANGES, _WRENCHES, _ATTITUDES, _VELOCITIES = (
     CdrTemplates(kind, write_out) for kind in (s.Ranges, s.Wrench, s.Attitude, s.Velocity)
 )
-_SECOND = 1_000_000_000
+_SECOND, _MOST_LEARNT_BYTES = 1_000_000_000, 4096
 
 # Each of these fills a template in one call, which is most of the cost of recording a signal.
 
@@ -335,11 +335,6 @@ def _quick_carried(x: s.Signal) -> bytes:
     return encode(CARRIED[type(x)][1](x))
 
 
-def _read_values(data: bytes) -> s.Values | None:
-    found: s.Values | None = _VALUES.read(data)
-    return found if found and len(found.names) == len(found.values) else None
-
-
 _QUICK: dict[type, Callable[[Any], bytes]] = {
     s.State: _quick_state,
     s.Values: _quick_values,
@@ -359,8 +354,12 @@ _QUICK_READ: dict[type, Callable[[bytes], s.Signal | None]] = {
         (table := cdr_direct.read_trajectory(data)) and orders.from_table(*table)
     ),
     s.State: _STATES.read,
+    s.Values: _VALUES.read,
     s.Thrust: _THRUSTS.read,
-    s.Values: _read_values,
+    s.Depth: _DEPTHS.read,
+    s.Ranges: _RANGES.read,
+    s.Wrench: _WRENCHES.read,
+    s.Velocity: _VELOCITIES.read,
 }
 
 
@@ -376,7 +375,10 @@ def decode(kind: type, data: bytes) -> Any:
         return unpack(decode(carrier, data))
     if kind in _QUICK_READ and (signal := _QUICK_READ[kind](data)):
         return signal
-    return read_out(kind, data)
+    signal = read_out(kind, data)
+    if kind in _QUICK_READ and len(data) <= _MOST_LEARNT_BYTES:
+        encode(signal)  # Makes a template, by which the next message like this is read.
+    return signal
 
 
 def state_table(messages: Sequence[bytes]) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
@@ -392,10 +394,9 @@ def state_table(messages: Sequence[bytes]) -> tuple[NDArray[np.int64], NDArray[n
 
 def force_table(messages: Sequence[bytes], names: Sequence[str]) -> NDArray[np.float64]:
     """The force of each named thruster in many `Thrust` messages, and NaN where it is absent."""
-    if messages and (first := decode(s.Thrust, messages[0])).names == tuple(names):
-        encode(first)  # Makes the template.
-        if table := _THRUSTS.read_table(messages):
-            return table[1][:, len(names) :]
+    named = messages and decode(s.Thrust, messages[0]).names == tuple(names)
+    if named and (table := _THRUSTS.read_table(messages)):
+        return table[1][:, len(names) :]
     thrusts = (decode(s.Thrust, data) for data in messages)
     forces = (dict(zip(x.names, x.force_n, strict=True)) for x in thrusts)
     rows = [[force.get(name, math.nan) for name in names] for force in forces]
