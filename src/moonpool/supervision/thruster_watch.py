@@ -22,7 +22,6 @@ _ALLOWANCES, _OVER_OTHERS, _MEMORY = (1.0, 16.0), 2.0, 20
 that any other has scored, which fades over this many windows."""
 _FIRST_ALLOWANCE = 4.0
 """Until a whole window has been scored, nothing is known of how good the model is."""
-_LAST_LOOK = 6.0
 _FIT = 0.3
 """A fault that explains less of the motion is no better than none: something else moves it."""
 _SURELY_REVERSED, _SURELY_STUCK = (18.0, 0.75), (18.0, 0.7)
@@ -120,15 +119,19 @@ class ThrusterWatch:
                 own.strongest = max(own.strongest, replace(seen, score=excess), key=_rank)
 
     def _culprit(self) -> Suspicion | None:
-        found = (
+        """The surest of the thrusters that have enough against them, with the next as its rival."""
+        # Once a failsafe has stopped the thrusters, no more evidence will come.
+        enough = _ENOUGH if self._running else _MOST
+        found = [
             each.strongest
             for each in self._against.values()
-            if (each.total >= _ENOUGH and each.strongest.thruster)
-            # Once a failsafe has stopped the thrusters, no more evidence will come.
-            or (not self._running and each.strongest.score > _LAST_LOOK)
+            if (each.total >= enough and each.strongest.thruster)
             or _rank(each.strongest)[0] is _Certainty.REVERSED
-        )
-        return max(found, key=_rank, default=None)
+        ]
+        if not found:
+            return None
+        first, *others = sorted(found, key=_rank, reverse=True)
+        return replace(first, rival=others[0].thruster) if others else first
 
     def _fading(self, now_ns: int) -> Health:
         last, since_ns = self._report, now_ns - self._found_ns

@@ -96,7 +96,14 @@ def test_the_surest_finding_is_the_one_reported():
         [seen(18), seen(18), seen(18), seen(20, backwards=True, name="b"), seen(30)]
     )
     assert [report.details for _, report in reports[:2]] == [(), (("reversed", "b"),)]
-    assert times(reports) == [1.2, 1.8]
+    assert times(reports)[:2] == [1.2, 1.8]
+    assert reports[1][1].message.startswith("thruster b seems")
+
+
+def test_a_second_thruster_with_enough_against_it_is_named_too():
+    _, reports = watched([seen(20, backwards=True, name="b"), *[seen(9, rival="b")] * 3])
+    said = [(time_s, report.message.split(" seems")[0]) for time_s, report in reports[:2]]
+    assert said == [(0, "thruster b"), (1.8, "thruster b or thruster a")]
 
 
 def test_strong_evidence_is_forgotten_once_the_sum_has_run_out():
@@ -137,7 +144,7 @@ def test_it_looks_more_often_on_a_suspicion_and_for_a_while_after_the_thrusters_
     assert watched([], lambda t: t > 5, seconds=7)[0] == [5.4, 6.6]
 
 
-@pytest.mark.parametrize(("score", "named"), [(6.5, False), (7, False), (7.1, True)])
+@pytest.mark.parametrize(("score", "named"), [(6.9, False), (7, True), (15, True)])
 def test_one_look_names_a_thruster_once_they_have_been_stopped(score, named):
     assert bool(watched([seen(0), seen(score)], lambda t: t < 0.5)[1]) == named
 
