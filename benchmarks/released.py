@@ -25,6 +25,14 @@ SHORT_S, LONG_S = 2, 122
 REQUESTS = ("disarm", "arm", "goto --depth 3")
 RUNS = 16
 SWEEP = f"sweep hylas-hover --set duration_s={LONG_S} --seeds {RUNS}"
+CLUSTER = """
+import sys
+from distributed import LocalCluster
+local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+with LocalCluster(n_workers=int(sys.argv[1]), **local) as cluster:
+    print(cluster.scheduler_address, flush=True)
+    sys.stdin.read()
+"""
 
 
 def unpack(folder):
@@ -107,25 +115,21 @@ def launch(trees, repeats):
         show(*row)
 
 
+def on_dask(tree, workers, repeats):
+    """The cluster runs the same source, and ends when its input does."""
+    command, pipes = [sys.executable, "-c", CLUSTER, str(workers)], subprocess.PIPE
+    environment = os.environ | source_of(tree)
+    with subprocess.Popen(command, env=environment, stdin=pipes, stdout=pipes) as cluster:
+        address = cluster.stdout.readline().decode().strip()
+        return least([tree], f"{SWEEP} --scheduler {address}", repeats, wall=True)[0]
+
+
 def sweep(trees, repeats):
     """The wall time of the whole command. A cluster's workers are started before that."""
-    from distributed import LocalCluster
-
-    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
-
-    def on_dask(tree, workers):
-        sys.path.insert(0, str(tree / "src"))  # which the workers inherit
-        try:
-            with LocalCluster(n_workers=workers, **options) as cluster:
-                words = f"{SWEEP} --scheduler {cluster.scheduler_address}"
-                return least([tree], words, repeats, wall=True)[0]
-        finally:
-            sys.path.remove(str(tree / "src"))
-
     for workers in sorted({1, 2, min(os.cpu_count(), 8)}):
         what = f"{RUNS} runs of {LONG_S} s, {workers} at once"
         show(f"{what} on joblib, wall s", *least(trees, f"{SWEEP} --jobs {workers}", repeats, True))
-        show(f"{what} on Dask, wall s", *(on_dask(tree, workers) for tree in trees))
+        show(f"{what} on Dask, wall s", *(on_dask(tree, workers, repeats) for tree in trees))
 
 
 if __name__ == "__main__":
