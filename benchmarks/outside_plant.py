@@ -1,7 +1,8 @@
-"""`launch vehicle` in real time, against a BlueROV2 Heavy that shares no code with the stack.
+"""The vehicle's nodes against a BlueROV2 Heavy that shares no code with the stack.
 
-python benchmarks/outside_plant.py [SEEDS]
+python benchmarks/outside_plant.py [SEEDS [LAUNCHES]]
 
+They run in simulated time, and then in real time through `launch vehicle`.
 The plant gives a USBL fix, a DVL, a gauge and an IMU on topics, and takes the throttles of
 `thrust`. The job is a hold and a leg of 2 m. The baseline is a plain PID on the raw readings, in
 simulated time: position loops at 0.9 rad/s, attitude loops at 2 rad/s, and a damping of 0.9.
@@ -20,10 +21,14 @@ from scipy.spatial.transform import Rotation
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test"))
 from moonpool import topics
 from moonpool.config.loading import read_scenario
-from moonpool.signals import Attitude, Depth, Fix, Velocity
+from moonpool.runtime.dispatcher import Dispatcher
+from moonpool.runtime.run_loop import START_NS
+from moonpool.runtime.wiring import wiring
+from moonpool.scenarios import load_scenario
+from moonpool.signals import Attitude, Depth, Fix, Request, Velocity, to_ns
 from ros_run import RosRun
 
-STEP_S, LEG_AT_S, END_S, JUDGED_S = 0.02, 40, 70, 15
+STEP_S, ARM_AT_S, LEG_AT_S, END_S, JUDGED_S = 0.02, 4, 40, 70, 15
 VEHICLE = read_scenario("bluerov2-hold", {}).vehicle
 PLACES = np.array([thruster.position_m for thruster in VEHICLE.thrusters])
 WAYS = np.array([t.direction / np.linalg.norm(t.direction) for t in VEHICLE.thrusters])
@@ -46,8 +51,7 @@ WATERS = {
 SETTINGS = {
     "vehicle": "bluerov2-heavy",
     "site": "harbour",
-    "site.net": "null",
-    **{f"devices.{name}": "null" for name in ("modem", "depth", "thrusters")},
+    **dict.fromkeys(("site.net", "devices.modem", "devices.depth", "devices.thrusters")),
     "vehicle.sensors.transponders": [],
     "vehicle.sensors.fix": {"rate_hz": 1, "noise_m": 0.1},
     "vehicle.sensors.velocity": {"rate_hz": 5, "noise_mps": 0.01},
@@ -100,6 +104,10 @@ class Rov:
         self.track.append((*self.place[:2], np.degrees(np.arccos(min(up[2], 1)))))
         return self._readings(turn.T @ ground)
 
+    @property
+    def time_ns(self):
+        return to_ns(self.steps * STEP_S)
+
     def _readings(self, velocity):
         normal, due = self._random.normal, {}
         if self.steps % 5 == 0:
@@ -126,7 +134,7 @@ class Rov:
         return np.sqrt(np.mean(off[judged] ** 2)), track[time_s > 5, 2].max()
 
 
-def by_pid(water, seed):
+def plain_pid(water, seed):
     """Between fixes it reckons by the DVL, and each fix draws it a third of the way."""
     rov, heard, place, integral = Rov(water, seed), {}, np.zeros(3), np.zeros(6)
     rad_s, goal = np.repeat((0.9, 2.0), 3), np.array([0, 0, -10.0])
@@ -158,35 +166,64 @@ def as_signal(topic, reading, stamp_ns):
     return Depth(stamp_ns, reading) if topic == "depth" else Velocity(stamp_ns, tuple(reading))
 
 
-def by_stack(water, seed):
-    with tempfile.TemporaryDirectory() as folder, RosRun(folder, "vehicle", **SETTINGS) as run:
+def goto(east_m):
+    return f"goto east_m={east_m} north_m=0 depth_m=10 heading_deg=0"
+
+
+def check(status):
+    assert status.mode.value == "position" and not status.alarms, status
+
+
+def in_simulated_time(water, seed):
+    rov, last = Rov(water, seed), {}
+    parts = wiring(load_scenario(None, SETTINGS), "vehicle")
+    stack = Dispatcher(parts, lambda topic, signal, _: last.update({topic: signal}))
+    stack.start(START_NS)
+    start, leg = round(ARM_AT_S / STEP_S), round(LEG_AT_S / STEP_S)
+    requests = {start: "arm position", start + 1: goto(0), start + leg: goto(2)}
+    while (rov.steps - start) * STEP_S < END_S:
+        rov.throttle, readings = np.array(last[topics.THRUST].throttle), rov.step()
+        now_ns = START_NS + rov.time_ns
+        while stack.wake_ns < now_ns:
+            stack.tick(stack.wake_ns)
+        for topic, reading in readings.items():
+            stack.deliver(topic, as_signal(topic, reading, now_ns), now_ns)
+        if words := requests.get(rov.steps):
+            stack.deliver(topics.REQUEST, Request(now_ns, words, words), now_ns)
+        stack.take_steps()
+    check(last[topics.STATUS])
+    return rov.figures(start)
+
+
+def launched(water, seed):
+    words = {key: "null" if value is None else value for key, value in SETTINGS.items()}
+    with tempfile.TemporaryDirectory() as folder, RosRun(folder, "vehicle", **words) as run:
         rov, probe = Rov(water, seed), run.probe()
         thrusts = probe.heard(topics.THRUST)
         probe.next(topics.THRUST)
-        start_s = time.monotonic()
+        start_s, start_ns = time.monotonic(), time.time_ns()
 
         def advance():
             while rov.steps * STEP_S < time.monotonic() - start_s:
                 rov.throttle = np.array(thrusts[-1].throttle)
                 for topic, reading in rov.step().items():
-                    probe.publish(topic, as_signal(topic, reading, time.time_ns()))
+                    probe.publish(topic, as_signal(topic, reading, start_ns + rov.time_ns))
 
         timer = probe.node.create_timer(STEP_S, advance)
         probe.arm("position")
         start = rov.steps
         for east_m, until_s in ((0, LEG_AT_S), (2, END_S)):
-            reply = probe.ask(f"goto east_m={east_m} north_m=0 depth_m=10 heading_deg=0")
+            reply = probe.ask(goto(east_m))
             assert reply.accepted, reply.message
             run.until(lambda until_s=until_s: (rov.steps - start) * STEP_S > until_s)
-        status = probe.next(topics.STATUS)
-        assert status.mode.value == "position", status
+        check(probe.next(topics.STATUS))
         timer.cancel()
         return rov.figures(start)
 
 
 if __name__ == "__main__":
-    seeds = range(int(sys.argv[1]) if sys.argv[1:] else 5)
+    seeds, launches = map(int, [*sys.argv[1:], *("5", "2")[len(sys.argv) - 1 :]])
     for name, water in WATERS.items():
-        for fly in (by_pid, by_stack):
-            rms_m, tilt_deg = np.max([fly(water, seed) for seed in seeds], axis=0)
+        for fly, count in ((plain_pid, seeds), (in_simulated_time, seeds), (launched, launches)):
+            rms_m, tilt_deg = np.max([fly(water, seed) for seed in range(count)], axis=0)
             print(f"{name}, {fly.__name__}: {rms_m:.3f} m RMS, tilt {tilt_deg:.0f}°", flush=True)
