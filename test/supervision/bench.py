@@ -12,7 +12,7 @@ from moonpool.config.vehicle import layout
 from moonpool.frames import quaternion
 from moonpool.signals import Attitude, Depth, Fix, State, Thrust, Values, Velocity, to_ns
 from moonpool.supervision.screen import Screen
-from supervision.desk import rov_with
+from supervision.desk import received, rov_with
 
 DVL = {"vehicle.sensors.velocity": {"rate_hz": 10, "noise_mps": 0.02}}
 SENSED = (topics.ATTITUDE, topics.DEPTH, topics.VELOCITY, topics.FIX)
@@ -59,7 +59,7 @@ class Bench:
             self.step += 1
             for topic, signal in script(self.step / 10).items():
                 stamped = replace(signal, stamp_ns=self.now_ns + signal.stamp_ns)
-                self.screen.handle(topic, stamped, self.now_ns)
+                self.screen.handle(*received(topic, stamped), self.now_ns)
             for topic, signal in self.screen.tick(self.now_ns):
                 if topic == topics.HEALTH:
                     self.reports[signal.name].append((self.step / 10, signal))

@@ -1,6 +1,7 @@
 """The supervisor alone, with every other layer off: what it is told is whatever a test says."""
 
 import math
+import pickle
 from collections import defaultdict
 from functools import cache
 
@@ -29,6 +30,11 @@ def rov_with(overrides):
     return _CHANGED[repr(overrides)]
 
 
+def received(topic, signal):
+    """As they come off the wire: equal to what was sent, but never the same objects."""
+    return pickle.loads(pickle.dumps((topic, signal)))
+
+
 def state(now_ns, place, turn_deg, variances=(0.01,) * 6):
     covariance = [0.0] * 36
     covariance[::7] = variances
@@ -50,7 +56,7 @@ class Desk:
         self.joy, self.silent, self.reports = None, set(), []
 
     def send(self, topic, signal):
-        self._keep(self.block.handle(topic, signal, self.now_ns))
+        self._keep(self.block.handle(*received(topic, signal), self.now_ns))
 
     def _keep(self, outputs):
         for topic, signal in outputs:

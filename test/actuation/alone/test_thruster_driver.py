@@ -13,7 +13,7 @@ from moonpool.actuation.mixing import Mixer
 from moonpool.actuation.thruster_driver import DriverSetup, ThrusterDriver
 from moonpool.config.vehicle import layout
 from moonpool.signals import Lease, Values, Wrench, to_ns
-from supervision.desk import rov
+from supervision.desk import received, rov
 
 PUSH = (20.0, 0.0, -10.0, 0.0, 0.0, 1.0)
 
@@ -186,7 +186,7 @@ def test_the_model_of_the_lag_runs_between_commands():
 )
 def test_it_takes_the_observers_scales_if_they_are_sane(topic, learnt, force_n):
     lift = Lift("lag")
-    assert lift.block.handle(topic, Values.of(1, learnt), 1) == []
+    assert lift.block.handle(*received(topic, Values.of(1, learnt)), 1) == []
     assert lift.push(9)[0] == pytest.approx(force_n)
 
 

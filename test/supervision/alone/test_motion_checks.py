@@ -321,6 +321,14 @@ def test_of_two_that_drift_apart_one_that_stands_quite_still_is_blamed(given, bl
     assert rig.blamed_s() == ({blamed: 7.5} if blamed else {})
 
 
+@pytest.mark.parametrize(("repeats", "blamed"), [(1, "velocity"), (2, "depth")])
+def test_one_repeat_is_not_standing_still(repeats, blamed):
+    rig = Rig().estimate()
+    for time_s in rig.ticks(7.5):
+        rig.dvl(0, 0, -3).depth(-5 - min(time_s, 7.5 - repeats / 4) / 100)
+    assert list(rig.blamed) == [blamed]
+
+
 def test_a_noisy_fix_is_allowed_its_measured_noise():
     for speed_mps, blamed in ((0.43, False), (0.44, True)):
         rig = Rig()

@@ -10,7 +10,18 @@ from moonpool import topics
 from moonpool.estimation.limits import limits_of
 from moonpool.estimation.validation import Validator
 from moonpool.frames import quaternion
-from moonpool.signals import UNKNOWN, Attitude, Depth, Fix, Level, Ranges, State, Velocity, to_ns
+from moonpool.signals import (
+    UNKNOWN,
+    Attitude,
+    Depth,
+    Fix,
+    Level,
+    Ranges,
+    State,
+    Values,
+    Velocity,
+    to_ns,
+)
 from supervision.bench import Bench
 from supervision.desk import state
 
@@ -180,6 +191,7 @@ def test_the_nets_pose_is_withheld_while_it_may_rest_on_a_rejected_reading():
     assert len(bench.echo.taken[topics.NET_POSE]) == 21 - 5
     bench.run(0.1, lambda t: {topics.FIX: Fix(0, topics.NODE, (0.0, 0.0, 0.0))} | bench.thrust(1))
     assert not bench.echo.taken[topics.FIX] and not bench.echo.taken[topics.THRUST]
+    assert bench.run(0.1, lambda _: {topics.FIX: Fix(0, "port", (0, 0, 0))}).echo.taken[topics.FIX]
 
 
 @pytest.mark.parametrize(
@@ -290,7 +302,7 @@ def test_a_sensor_that_is_not_sound_is_in_doubt_unless_only_the_gate_says_so():
     bench.run(1, sound).echo.observed = {"fix rejected": 9}
     assert bench.run(1, sound).state("fix") == "rejected"
     assert doubts == [set()] * 10
-    bench.run(0.4, lambda t: sound(t) | bench.gauge(99)(t))
+    bench.run(0.4, lambda t: sound(t) | bench.gauge(10.8, late_s=0.6)(t))
     assert doubts[-1] == {2} and bench.run(1.4, lambda _: {}) and doubts[-1] == {2, 3, 4, 5}
 
 
@@ -341,3 +353,15 @@ def test_a_nets_pose_goes_to_the_checks_with_its_larger_deviation(period_s, prec
         bench.run(0.1, lambda _, pose=pose: {topics.NET_POSE: pose, topics.REFERENCE: pose})
     assert told == [("transponders", (1, 2, 3), sigma_m) for sigma_m in (2, 0.5, 0)]
     assert bench.screen._checks._precise == precise
+
+
+def test_an_estimators_other_outputs_pass_untouched_and_reports_need_no_even_ticks():
+    bench, looked = Bench(), []
+    bench.run(1, bench.gauge()).run(0.1, bench.gauge(50))
+    bench.screen._checks.take_estimate = lambda *given: looked.append(given)
+    own = [(t, s) for t in ("a", "z") for s in (Values(0, (), ()), state(0, (0, 0, 0), (0, 0, 0)))]
+    tick, bench.echo.tick = bench.echo.tick, lambda _: list(own)
+    assert bench.screen.tick(bench.now_ns + to_ns(0.5)) == own and not looked
+    bench.echo.tick = tick
+    said = [bench.screen.tick(bench.now_ns + to_ns(s)) for s in (7.03, 7.5, 8.07)]
+    assert [sum(topic == topics.HEALTH for topic, _ in each) >= 4 for each in said] == [1, 0, 1]

@@ -51,6 +51,29 @@ def test_the_lease_follows_the_mode_and_is_renewed_each_tick():
     assert not last[topics.LEASE].armed and last[topics.STATUS].cause == topics.RUN_ENDED
 
 
+def test_the_status_comes_twice_a_second_however_the_ticks_fall():
+    block = Desk().block
+    due = [t for t in range(3, 30, 3) if topics.STATUS in dict(block.tick(to_ns(t / 10)))]
+    assert due == [6, 12, 18, 24]
+
+
+@pytest.mark.parametrize("state", ["waiting", "the wrench went stale"])
+def test_arming_needs_a_driver_that_is_ready(state):
+    desk = Desk()
+    desk.drive = state
+    desk.run(0.2)
+    assert "not ready" in desk.ask("arm")
+
+
+def test_a_worse_fault_acts_while_a_milder_one_lasts():
+    desk = Desk(LIMITED)
+    desk.joy = joystick()
+    desk.arm().place[2] = -11
+    assert desk.falls_back_in() == 0.6 and desk.mode == "position"
+    desk.turn_deg[0] = 70
+    assert desk.falls_back_in() == 0.3 and desk.mode == "manual"
+
+
 def test_a_late_tick_does_not_bunch_the_next_ones():
     desk = Desk()
     desk.run(0.2)
@@ -556,7 +579,7 @@ def test_set_points():
         "thruster 9 dead": "no thruster",
     }.items():
         assert reason in desk.ask(words), words
-    assert desk.ask("ping", desk.now_ns - to_ns(2)) == ""
+    assert not any(desk.ask("ping", desk.now_ns + to_ns(s)) for s in (-2, -1, 1))
     assert all("stale" in desk.ask("ping", desk.now_ns + to_ns(s)) for s in (-2.1, 2.1))
     assert desk.ask("disarm", 1) == "" and not desk.leased
 
@@ -566,7 +589,7 @@ def test_a_towed_vehicle_gets_no_goal_before_it_has_a_position():
     desk.variances[:3], desk.wanted, desk.place = [UNKNOWN] * 3, [0, 0, 0], [0, 0, 0]
     assert desk.arm().orders.route == ()
     assert "no position" in desk.ask("goto east_m=5 north_m=1")
-    assert desk.ask("goto east_m=5 north_m=1 depth_m=50") == ""
+    assert desk.ask("goto east_m=5 north_m=1 depth_m=50") == desk.ask("goto depth_m=40") == ""
     assert desk.ask("surface") == "" and desk.orders.by is Mode.DEPTH_HEADING
 
 

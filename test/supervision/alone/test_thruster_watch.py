@@ -157,6 +157,10 @@ def test_an_alarm_stops_blocking_after_a_window_and_clears_after_two_of_running(
     assert times(reports) == ([0, 9.6, 15.6] if stop_s > 20 else [0, 9.4, 20.2])
 
 
+def test_evidence_from_before_a_stop_counts_after_it():
+    assert times(watched([seen(0), seen(6), seen(5)], lambda t: t < 1.5)[1]) == [1.6]
+
+
 def test_a_sensor_that_fails_voids_the_evidence():
     def doubted_from(from_s):
         return lambda time_s: {2} if time_s >= from_s else set()
