@@ -30,7 +30,7 @@ def delays(count, options):
             print(f"\r{number} of {count}", end="", file=sys.stderr, flush=True)
             time.sleep(pauses.uniform(0, ANNOUNCEMENT_S))  # or each would start in step with them
             began_s = time.monotonic()
-            run.moonpool("disarm", check=True)
+            run.moonpool("disarm", *(f"--{k}={v}" for k, v in options.items()), check=True)
             found.append(time.monotonic() - began_s)
     print("\r", end="", file=sys.stderr)
     return found
@@ -42,7 +42,7 @@ def main():
     count = parser.parse_args().count
     for name, options in LAUNCHES.items():
         found = delays(count, options)
-        print(f"{name}: median {np.median(found):.1f} s, longest {max(found):.1f} s")
+        print(f"{name}: median {np.median(found):.2f} s, longest {max(found):.2f} s")
 
 
 if __name__ == "__main__":
