@@ -38,6 +38,8 @@ from moonpool.signals import Signal, State, Thrust, Values, to_ns, to_s
 
 _LONGEST_STEP_NS = to_ns(0.25)
 _SURPRISE_SIGMAS = 3.5
+_TWIST_SHARE, _TWIST_AGE_NS = 0.2, to_ns(0.4)
+"""A new moment is expected to be this share of one at the start, and this old. Assumed."""
 
 
 class EkfSettings(Settings):
@@ -234,6 +236,13 @@ class Ekf(Block):
                 room = room_to_stop(estimate, self._start_variance)
                 self._history.insert_before(
                     min(stamp_ns, now_ns), partial(StateEstimate.inflate, variances=room)
+                )
+            if moments := self._record.twisted(gated):
+                room = np.zeros(self._errors.size)
+                room[moments] = _TWIST_SHARE**2 * self._start_variance[moments]
+                self._history.insert_before(
+                    min(stamp_ns, now_ns) - _TWIST_AGE_NS,
+                    partial(StateEstimate.inflate, variances=room),
                 )
             if added is not None:
                 inflate = partial(StateEstimate.inflate, variances=added)

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from moonpool.estimation import state as at
-from moonpool.estimation.gating import Gated, RejectionRun
+from moonpool.estimation.gating import Drift, Gated, RejectionRun
 from moonpool.estimation.measurement import MeasurementModel
 from moonpool.estimation.process_model import START_SPEED_MPS
 from moonpool.estimation.state import Array, StateEstimate
@@ -20,6 +20,7 @@ SHORT_RATIO = 0.6
 _SHORTEST_SPAN_S = 0.3
 _DIRECT = ("x", "y", "z", "roll", "pitch", "yaw", "u", "v", "w", "p", "q", "r")
 """Channels that measure one state each, in the order of those states."""
+_MOMENTS = {name: at.MOMENT.start + i % 3 for i, name in enumerate(_DIRECT[3:6] + _DIRECT[9:])}
 _AGES = (("position_age_s", 0), ("depth_age_s", 2), ("heading_age_s", at.YAW))
 _STATUS = ("innovation", "variance", "test_ratio", "fused", "rejected", "resets")
 
@@ -33,6 +34,7 @@ class GateRecord:
         self._values = dict.fromkeys(("recoveries", "restarts", "rejected", "dropped"), 0.0)
         self._values.update((key, 0.0) for keys in self._keys.values() for key in keys)
         self._runs: defaultdict[str, RejectionRun] = defaultdict(lambda: RejectionRun(QUICK_RUN))
+        self._drifts = {channel: Drift() for channel in _MOMENTS}
         self._heard_ns: dict[int, int] = {}
 
     def count(self, key: str) -> None:
@@ -98,6 +100,15 @@ class GateRecord:
         if model.long_only:
             return any(one.ratio > SHORT_RATIO and one.innovation < 0 for one in gated)
         return self._runs[topic].note(worst.ratio <= 1, 1.0, 0)
+
+    def twisted(self, gated: list[Gated]) -> list[int]:
+        """The states of the moments that seem to have changed, as when a thruster sticks."""
+        drifts = self._drifts
+        return [
+            _MOMENTS[one.channel]
+            for one in gated
+            if one.channel in drifts and drifts[one.channel].note(one)
+        ]
 
     def _reset(self, topic: str) -> None:
         self.count("recoveries")

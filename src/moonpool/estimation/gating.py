@@ -12,6 +12,7 @@ from moonpool.estimation import state as at
 from moonpool.estimation.measurement import MeasurementModel, Rows
 from moonpool.estimation.state import StateEstimate
 from moonpool.estimation.validation import CLOCK_ERROR_NS, is_valid
+from moonpool.frames import clip
 from moonpool.signals import UNKNOWN, Fix, to_ns, to_s
 
 # All assumed.
@@ -26,6 +27,8 @@ BLOW_SIGMAS, BLOW_AGE_S = 2.5, 0.1
 MISSED_S, MISSED_MPS = 0.25, 2.0
 """A velocity that is ignored may have been true. The position is made less certain by what it would
 give in this time, up to this speed, so that the next fix can decide."""
+DRIFT_ALLOWANCE, DRIFT_MOST, DRIFT_ENOUGH = 1.0, 4.0, 4.0
+"""In standard deviations: what is taken from each innovation, its limit, and the telling sum."""
 _GATE_SIGMAS = 6.0
 _SURPRISE_MPS = 0.5
 """The point's velocity changes by no more than this from one fix to the next."""
@@ -116,6 +119,22 @@ class RejectionRun:
             return False
         self._length = 0
         return True
+
+
+class Drift:
+    """Finds innovations that lean one way, by Page's (1954) cumulative sum."""
+
+    def __init__(self) -> None:
+        self._above = self._below = 0.0
+
+    def note(self, gated: Gated) -> bool:
+        """Take a verdict, and say whether they now do. One wild reading is not enough."""
+        sigmas = clip(gated.innovation / math.sqrt(gated.variance), -DRIFT_MOST, DRIFT_MOST)
+        self._above = max(self._above + sigmas - DRIFT_ALLOWANCE, 0.0)
+        self._below = max(self._below - sigmas - DRIFT_ALLOWANCE, 0.0)
+        if found := max(self._above, self._below) > DRIFT_ENOUGH:
+            self._above = self._below = 0.0
+        return found
 
 
 class FixGate:

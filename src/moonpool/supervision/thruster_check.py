@@ -35,6 +35,8 @@ _FLOOR = 0.002
 """Of full thrust: what no model explains."""
 _LEVERED = {3: 1, 4: 0}
 """The force that tilts the body about each axis. Its lever is seldom known, so it is left out."""
+_TURN_RAD = 0.05
+"""A heading that spreads by less than this over a window counts as steady."""
 _CLEARLY = 3.0
 _SIGNS = (-1.0, 0.0, 0.7)
 """What a reversed thruster, a stuck one and a weak one gives of a change in its command. A weak one
@@ -124,6 +126,11 @@ class ThrusterCheck:
                 along = np.outer(force, force) / (force @ force + _TINY)
                 needed[i] -= needed[i] @ along
                 given[i] -= given[i] @ along
+        if 5 in axes:
+            along = _turning(travel[axes.index(5)], kernels[0])
+            for i in (i for i, axis in enumerate(axes) if axis != 2):
+                needed[i] -= needed[i] @ along
+                given[i] -= given[i] @ along
         floors = self._floors[axes]
         variance, whiteness = unexplained(needed, given, floors)
         independent = _INDEPENDENT * whiteness * kernels.shape[1] / self._kernels.shape[1]
@@ -181,6 +188,18 @@ def likeliest(names: Sequence[str], evidence: Array, shares: Array) -> Suspicion
     fit = 1 - float(shares[:, chosen].dot(favour) / favour.sum())
     clearly = bool(backwards[i] > stuck[i] + _CLEARLY)
     return Suspicion(names[i], float(faulty[i]), clearly, "".join(close), fit)
+
+
+def _turning(yaw: Array, smoothing: Array) -> Array:
+    """The projection onto the loads that are steady in the world, and so turn in the body's frame.
+
+    It fades out where the heading hardly changes, since it would then only take away evidence.
+    """
+    loads = np.array([np.cos(yaw), np.sin(yaw)]) @ smoothing.T
+    loads -= loads.mean(axis=1, keepdims=True)
+    ridge = loads.shape[1] * _TURN_RAD**2 * np.eye(2)
+    projection: Array = loads.T @ np.linalg.solve(loads @ loads.T + ridge, loads)
+    return projection
 
 
 def _kernels(cell_s: float) -> Array:

@@ -37,12 +37,16 @@ TILTING_S = 1.5
 not quite known, it feeds the vehicle's own rocking."""
 LEVEL_RAD, TILT_MEMORY_S = math.radians(7.0), 15.0
 """A recent tilt of twice this halves the speed, since the Munk moment grows with its square."""
+LEAST_PACE = 0.2
 SWING_MPS, SWING_RAD_S = 0.08, 0.2
 """Smaller swings of speed or rate do not count as an oscillation."""
 MUNK_MARGIN, MUNK_LEAD_S = 0.6, 0.5
 """At speed, roll and pitch get a further PD of this share of the Munk moment's stiffness."""
+MUNK_DAMPING = 0.6
+"""In 1/s. That stiffness is at most this times the loop's damping, which the delay limits."""
 SPIN_UP_S = 0.2
-"""The Munk moment is cancelled as it will be this long after the delay, when thrust has built."""
+"""The Munk moment is cancelled as it will be this long after the delay, when thrust has built.
+Cancelled late, it would feed the vehicle's rocking."""
 
 
 class TrackingLaw(HoverLaw):
@@ -111,8 +115,9 @@ class TrackingLaw(HoverLaw):
         self.pace = max((self._back_offs[i].trial for i in gains if i < 3), default=1.0)
         if levelling := [self._back_offs[i].last_share for i in (3, 4) if i in gains]:
             level = LEVEL_RAD / max(self._tilt_rad, LEVEL_RAD)
-            self.pace = max(min(first + (1 - first) * self._tried, level, *levelling), first)
-            self.climb = self.pace**3  # the Munk moment is the climb times a flow in doubt
+            self.pace = max(min(first + (1 - first) * self._tried, level, *levelling), LEAST_PACE)
+            # The Munk moment is the climb times a flow that is in doubt.
+            self.climb = max(self.pace, first) ** 3
 
     def _feedback(self, now: Situation, ahead: list[float]) -> tuple[list[float], list[float]]:
         """By axis, the speed at which to close the error, and the acceleration that is wanted."""
@@ -124,7 +129,7 @@ class TrackingLaw(HoverLaw):
             *scale(now.turn[2], reference.yaw_acceleration_rad_s2),
         ]
         turn_rate, closing = math.radians(limits.turn_rate_deg_s), [0.0] * 6
-        fastest = [limits.speed_mps / 2] * 3 + [math.inf] * 2 + [4 * turn_rate]
+        fastest = [self.pace * limits.speed_mps / 2] * 3 + [math.inf] * 2 + [4 * turn_rate]
         for i, (kp, kd, _) in self.setup.gains.items():
             error = now.error[i] + delay_s * now.wanted_velocity[i] - ahead[i]
             behind = now.wanted_velocity[i] - velocity[i]
@@ -152,24 +157,27 @@ class TrackingLaw(HoverLaw):
         mass, quadratic = model.coefficients(self._travel_m)
         spin = now.wanted_velocity[3:]
         wanted = (*add(subtract(now.wanted_velocity, current), closing, self._tried), *spin)
-        gained = add(ahead[6:9], acceleration, SPIN_UP_S)
-        later = (*add(add(through, gained), cross(through, ahead[3:6])), *spin)
         forces = model.forces(mass, quadratic, wanted, now.turn[2], -1.0)
         turning = cross(spin, wanted[:3])
         own = [forces[i] + mass[i] * turning[i] for i in range(3)]
+        rates = add(velocity[3:], ahead[9:])
+        turned = add(ahead[3:6], rates, SPIN_UP_S + get("startup_s", 0.0))
+        gained = add(ahead[6:9], acceleration, SPIN_UP_S)
+        later = (*add(add(through, gained), cross(through, turned)), *spin)
         own += model.forces(mass, quadratic, later, _LEVEL, -1.0)[3:]
         for i, drag in enumerate(model.drags(quadratic, wanted)):
             own[i] += (get(learnt.DRAG[i], 1.0) - 1) * drag
         for i, along in ((3, 1), (4, 0)):
-            squared = later[along] ** 2 + now.state.twist_covariance[7 * along]
-            error = now.error[i] - ahead[i] - MUNK_LEAD_S * (velocity[i] + ahead[6 + i])
-            # An unknown current shows in the thrust that it takes to stay.
-            needed_n = max(abs(self._steady_n[along]) - model.linear[along] * abs(later[along]), 0)
-            missed = max(needed_n / (quadratic[along] or math.inf) - squared, 0.0)
-            stiffness = MUNK_MARGIN * (squared + missed) * error + missed * (
-                now.error[i] - ahead[i]
-            )
-            own[i] -= max(mass[2] - mass[along], 0.0) * stiffness
+            if i in self.setup.gains:
+                # An unknown current shows in the thrust that it takes to stay.
+                speed, munk = abs(later[along]), max(mass[2] - mass[along], 0.0)
+                needed_n = max(abs(self._steady_n[along]) - model.linear[along] * speed, 0)
+                squared = speed**2 + now.state.twist_covariance[7 * along]
+                missed = max(needed_n / (quadratic[along] or math.inf) - squared, 0.0)
+                damping = self._back_offs[i].last_share * mass[i] * self.setup.gains[i][1]
+                more = min(MUNK_MARGIN * munk * (squared + missed), MUNK_DAMPING * damping)
+                error = now.error[i] - ahead[i]
+                own[i] -= munk * missed * error + more * (error - MUNK_LEAD_S * rates[i - 3])
         return mass, own
 
     def _disturbance(self, now: Situation, mass: Numbers, closing: list[float]) -> Numbers:
@@ -178,7 +186,8 @@ class TrackingLaw(HoverLaw):
         if learnt.FORCE[0] in known:
             force = to_body(now.turn, [known.get(name, 0.0) for name in learnt.FORCE])
             roll, pitch, yaw = (known.get(name, 0.0) for name in learnt.MOMENT)
-            fade = min(now.dt / TILTING_S, 1.0)
+            tipping = max(math.hypot(*now.error[3:5]) / LEVEL_RAD, 1.0) ** 2
+            fade = min(tipping * now.dt / TILTING_S, 1.0)
             if self._tilting:
                 roll += (1 - fade) * (self._tilting[0] - roll)
                 pitch += (1 - fade) * (self._tilting[1] - pitch)
