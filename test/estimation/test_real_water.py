@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from moonpool.estimation.gating import RejectionRun
+from moonpool.estimation.gating import Drift, Gated, RejectionRun
 from moonpool.frames import add, angles, rotation, to_world
 from moonpool.plant.waters import LIGHT, QUAYSIDE, TYPICAL
 from moonpool.signals import Ranges, Velocity
@@ -52,6 +52,26 @@ def test_the_munk_moment_does_not_tip_a_plain_law_over(law):
     heard = flown("bluerov2-dvl", {**TYPICAL, **LEG, "control.law": law}, 30)
     level = [rotation(s.orientation)[2][2] for s in heard["truth"][100:]]
     assert heard["truth"][-1].position_m[0] > 3 and min(level) > math.cos(math.radians(15))
+
+
+def test_a_sudden_moment_is_met_before_it_turns_the_vehicle():
+    def twist(_, plant):
+        body, step = plant._motion.body, plant._motion.body.step
+        body.step = lambda dt, w, force_n: step(dt, [*w[:3], w[3] + 1, w[4], w[5] + 3], force_n)
+
+    heard = flown("bluerov2-dvl", {}, 30, at=(22, twist))
+    turns = np.degrees([angles(state.orientation) for state in heard["truth"][200:]])
+    assert heard["status"][-1].mode.value == "mission"
+    assert abs(turns[:, 0]).max() < 35 and np.ptp(turns[:, 2]) < 75
+
+
+def test_only_innovations_that_lean_one_way_are_a_drift():
+    def drifts(sigmas):
+        drift = Drift()
+        return [drift.note(Gated(x * x / 16, "yaw", x, 1.0)) for x in sigmas]
+
+    assert drifts([1.5, 3, 5]) == drifts([-1.5, -3, -5]) == [False, False, True]
+    assert not any(drifts([3, -3] * 5) + drifts([0.9] * 50) + drifts([0, 12, 12, 12]))
 
 
 def test_its_covariance_is_honest_at_a_quayside():

@@ -1,5 +1,8 @@
 """The checks on a body that differs from its file, and on a real one."""
 
+import importlib
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
@@ -86,3 +89,11 @@ def test_the_real_tank_logs_condemn_no_sensor_and_take_no_thruster_out(data):
     said = [health for log in logs for _, health in tank_reports(data, log)]
     assert len(logs) == 5 and all(health.level is Level.WARN for health in said)
     assert not any(health.details for health in said if health.name == "thruster check")
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_tether_that_pulls_through_a_turn_is_not_blamed_on_a_thruster(seed, monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "benchmarks")
+    outside = importlib.import_module("outside_plant")
+    rms_m, tilt_deg = outside.in_simulated_time(outside.WATERS["typical"], seed)  # allows no alarm
+    assert rms_m < 0.15 and tilt_deg < 15

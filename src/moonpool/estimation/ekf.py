@@ -25,21 +25,21 @@ from moonpool.estimation.component import Estimator, EstimatorSetup
 from moonpool.estimation.dead_reckoning import Origin, published
 from moonpool.estimation.gate_record import GateRecord, room_to_stop
 from moonpool.estimation.gating import IGNORED_RATIO, Gated, fuse
-from moonpool.estimation.history import History
+from moonpool.estimation.history import History, Update
 from moonpool.estimation.measurement import Rows
 from moonpool.estimation.motion_model import MotionModel
 from moonpool.estimation.process_model import START_SPEED_MPS, Forcing, ProcessModel
 from moonpool.estimation.process_noise import NoiseLearner
 from moonpool.estimation.scheduler import Scheduler
 from moonpool.estimation.sensor_errors import SensorErrors
-from moonpool.estimation.state import StateEstimate
+from moonpool.estimation.state import Array, StateEstimate
 from moonpool.estimation.validation import CLOCK_ERROR_NS
 from moonpool.signals import Signal, State, Thrust, Values, to_ns, to_s
 
 _LONGEST_STEP_NS = to_ns(0.25)
 _SURPRISE_SIGMAS = 3.5
-_TWIST_SHARE, _TWIST_AGE_NS = 0.2, to_ns(0.4)
-"""A new moment is expected to be this share of one at the start, and this old. Assumed."""
+_TWIST_AGE_NS = to_ns(0.4)
+"""A new moment is found about this long after it began. Assumed."""
 
 
 class EkfSettings(Settings):
@@ -231,27 +231,22 @@ class Ekf(Block):
                 wild = worst.ratio > IGNORED_RATIO or (model.long_only and worst.innovation > 0)
                 if model.agreeing and not wild and speed_mps > START_SPEED_MPS / 2:
                     self._noise.note_astray()
-            added = self._record.note(topic, gated, stamp_ns, now_ns, self._start_variance)
+            stamp_ns, start = min(stamp_ns, now_ns), self._start_variance
+            if (added := self._record.note(topic, gated, stamp_ns, now_ns, start)) is not None:
+                self._history.insert(stamp_ns, _inflation(added))
             if self._record.stopped(topic, gated):
-                room = room_to_stop(estimate, self._start_variance)
-                self._history.insert_before(
-                    min(stamp_ns, now_ns), partial(StateEstimate.inflate, variances=room)
-                )
-            if moments := self._record.twisted(gated):
-                room = np.zeros(self._errors.size)
-                room[moments] = _TWIST_SHARE**2 * self._start_variance[moments]
-                self._history.insert_before(
-                    min(stamp_ns, now_ns) - _TWIST_AGE_NS,
-                    partial(StateEstimate.inflate, variances=room),
-                )
-            if added is not None:
-                inflate = partial(StateEstimate.inflate, variances=added)
-                self._history.insert(min(stamp_ns, now_ns), inflate)
+                self._history.insert_before(stamp_ns, _inflation(room_to_stop(estimate, start)))
+            if (added := self._record.twisted(gated, start)) is not None:
+                self._history.insert_before(stamp_ns - _TWIST_AGE_NS, _inflation(added))
         self._gated.clear()
         if self._noise.due(now_ns):
             self._noise.learn(self._history.backwards(), now_ns)
             if (added := self._errors.widened(estimate)) is not None:
-                self._history.insert(now_ns, partial(StateEstimate.inflate, variances=added))
+                self._history.insert(now_ns, _inflation(added))
+
+
+def _inflation(variances: Array) -> Update:
+    return partial(StateEstimate.inflate, variances=variances)
 
 
 class _Fusion:

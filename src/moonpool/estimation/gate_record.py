@@ -17,6 +17,8 @@ QUICK_RUN = 2
 """The loop cannot wait long for its angles, depth or velocity, so their run is short. Assumed."""
 SHORT_RATIO = 0.6
 """The test ratio at which a range counts as too short. Assumed."""
+TWIST_SHARE = 0.2
+"""A moment that is new is expected to be this share of one at the start. Assumed."""
 _SHORTEST_SPAN_S = 0.3
 _DIRECT = ("x", "y", "z", "roll", "pitch", "yaw", "u", "v", "w", "p", "q", "r")
 """Channels that measure one state each, in the order of those states."""
@@ -101,14 +103,15 @@ class GateRecord:
             return any(one.ratio > SHORT_RATIO and one.innovation < 0 for one in gated)
         return self._runs[topic].note(worst.ratio <= 1, 1.0, 0)
 
-    def twisted(self, gated: list[Gated]) -> list[int]:
-        """The states of the moments that seem to have changed, as when a thruster sticks."""
+    def twisted(self, gated: list[Gated], start_variance: Array) -> Array | None:
+        """Variance for the moments that seem to have changed, as when a thruster sticks."""
         drifts = self._drifts
-        return [
-            _MOMENTS[one.channel]
-            for one in gated
-            if one.channel in drifts and drifts[one.channel].note(one)
-        ]
+        found = [g.channel for g in gated if g.channel in drifts and drifts[g.channel].note(g)]
+        if not found:
+            return None
+        added, moments = np.zeros(len(start_variance)), [_MOMENTS[channel] for channel in found]
+        added[moments] = TWIST_SHARE**2 * start_variance[moments]
+        return added
 
     def _reset(self, topic: str) -> None:
         self.count("recoveries")
@@ -121,7 +124,7 @@ def _room_for(rejected: Gated, span_s: float, start_variance: Array) -> Array:
     squared = rejected.innovation**2
     if state < at.VELOCITY.start:
         added[[state, state + 6]] = squared, squared / max(2 * span_s, _SHORTEST_SPAN_S) ** 2
-        added[state + 12] = start_variance[state + 12]
+        added[state + 12] = start_variance[state + 12] * (TWIST_SHARE**2 if state > 2 else 1.0)
     elif state < at.RATE.start:
         added[at.VELOCITY], added[at.FORCE] = squared, start_variance[at.FORCE]
     else:

@@ -27,8 +27,9 @@ BLOW_SIGMAS, BLOW_AGE_S = 2.5, 0.1
 MISSED_S, MISSED_MPS = 0.25, 2.0
 """A velocity that is ignored may have been true. The position is made less certain by what it would
 give in this time, up to this speed, so that the next fix can decide."""
-DRIFT_ALLOWANCE, DRIFT_MOST, DRIFT_ENOUGH = 1.0, 4.0, 4.0
-"""In standard deviations: what is taken from each innovation, its limit, and the telling sum."""
+DRIFT_ALLOWANCE, DRIFT_MOST, DRIFT_ENOUGH, DRIFT_JUMP = 1.0, 4.0, 4.0, 6.0
+"""In standard deviations: what is taken from each innovation, its limit, the telling sum, and an
+innovation that is too sudden to be motion."""
 _GATE_SIGMAS = 6.0
 _SURPRISE_MPS = 0.5
 """The point's velocity changes by no more than this from one fix to the next."""
@@ -128,8 +129,11 @@ class Drift:
         self._above = self._below = 0.0
 
     def note(self, gated: Gated) -> bool:
-        """Take a verdict, and say whether they now do. One wild reading is not enough."""
-        sigmas = clip(gated.innovation / math.sqrt(gated.variance), -DRIFT_MOST, DRIFT_MOST)
+        """Take a verdict, and say whether they now do. A jump from nowhere does not count."""
+        sigmas = gated.innovation / math.sqrt(gated.variance)
+        if abs(sigmas) > DRIFT_JUMP and not max(self._above, self._below) > DRIFT_ALLOWANCE:
+            return False
+        sigmas = clip(sigmas, -DRIFT_MOST, DRIFT_MOST)
         self._above = max(self._above + sigmas - DRIFT_ALLOWANCE, 0.0)
         self._below = max(self._below - sigmas - DRIFT_ALLOWANCE, 0.0)
         if found := max(self._above, self._below) > DRIFT_ENOUGH:
