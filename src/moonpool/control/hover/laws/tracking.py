@@ -129,7 +129,7 @@ class TrackingLaw(HoverLaw):
             *scale(now.turn[2], reference.yaw_acceleration_rad_s2),
         ]
         turn_rate, closing = math.radians(limits.turn_rate_deg_s), [0.0] * 6
-        fastest = [self.pace * limits.speed_mps / 2] * 3 + [math.inf] * 2 + [4 * turn_rate]
+        fastest = [limits.speed_mps / 2] * 3 + [math.inf] * 2 + [4 * turn_rate]
         for i, (kp, kd, _) in self.setup.gains.items():
             error = now.error[i] + delay_s * now.wanted_velocity[i] - ahead[i]
             behind = now.wanted_velocity[i] - velocity[i]
