@@ -101,8 +101,11 @@ class ThrusterCheck:
         for axis in axes:
             self._travel[axis].clear()
 
-    def suspicion(self) -> Suspicion | None:
-        """Score the hypotheses. None if too little is measured."""
+    def suspicion(self, lead: float = _CLEARLY) -> Suspicion | None:
+        """Score the hypotheses. None if too little is measured.
+
+        A thruster counts as reversed if that scores higher than its being stuck, by `lead`.
+        """
         stale_s, young_s = self._time_s - _STALE * self._cell_s, self._time_s - self.window_s / 3
         kept = {axis: self._travel[axis] for axis in self._driven if self._travel[axis]}
         kept = {a: rows for a, rows in kept.items() if rows[0][0] < young_s < stale_s < rows[-1][0]}
@@ -126,7 +129,7 @@ class ThrusterCheck:
                 along = np.outer(force, force) / (force @ force + _TINY)
                 needed[i] -= needed[i] @ along
                 given[i] -= given[i] @ along
-        if 5 in axes:
+        if 5 in axes and any(self._propulsion.commands_n):  # a spin that ended thrust is evidence
             along = _turning(travel[axes.index(5)], kernels[0])
             for i in (i for i, axis in enumerate(axes) if axis != 2):
                 needed[i] -= needed[i] @ along
@@ -136,7 +139,7 @@ class ThrusterCheck:
         independent = _INDEPENDENT * whiteness * kernels.shape[1] / self._kernels.shape[1]
         evidence = -independent[:, None, None] / 2 * np.log(variance)
         shares = variance.min(1) / (needed.var(-1).max(-1) + floors)[:, None]
-        return likeliest(self._names, evidence, shares)
+        return likeliest(self._names, evidence, shares, lead)
 
     def _needed(self, axes: list[int], place: Array, speed: Array, acceleration: Array) -> Array:
         """The force that the motion took, by axis, scales and time."""
@@ -172,7 +175,9 @@ def unexplained(needed: Array, given: Array, floors: Array) -> tuple[Array, Arra
     return variance, (2 * (1 - correlation)).clip(*_WHITENESS)
 
 
-def likeliest(names: Sequence[str], evidence: Array, shares: Array) -> Suspicion:
+def likeliest(
+    names: Sequence[str], evidence: Array, shares: Array, lead: float = _CLEARLY
+) -> Suspicion:
     """From the logarithm of the likelihood, by axis, delay and hypothesis.
 
     The hypotheses are sound thrusters, and then each thruster with each of `_SIGNS`. `shares` is
@@ -186,7 +191,7 @@ def likeliest(names: Sequence[str], evidence: Array, shares: Array) -> Suspicion
     chosen = 1 + i + len(names) * int(stuck[i] > backwards[i])
     favour = (evidence[..., chosen].max(1) - evidence[..., 0].max(1)).clip(_TINY)
     fit = 1 - float(shares[:, chosen].dot(favour) / favour.sum())
-    clearly = bool(backwards[i] > stuck[i] + _CLEARLY)
+    clearly = bool(backwards[i] > stuck[i] + lead)
     return Suspicion(names[i], float(faulty[i]), clearly, "".join(close), fit)
 
 

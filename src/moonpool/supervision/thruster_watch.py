@@ -26,6 +26,9 @@ _FIT = 0.3
 """A fault that explains less of the motion is no better than none: something else moves it."""
 _SURELY_REVERSED, _SURELY_STUCK = (18.0, 0.75), (18.0, 0.7)
 """The score over the allowance, and the fit, on which anything is done."""
+_LEADS = (-3.0, 9.0)
+"""By how much reversed must beat stuck, in the first window and later. Wiring is wrong from the
+start. Later, to disarm for a thruster that is only stuck would leave it to spin the vehicle."""
 _LOOKS = 5
 """In each window. Twice as many while there is a suspicion."""
 _NOBODY = Suspicion("", 0.0, False, "", 0.0)
@@ -82,7 +85,8 @@ class ThrusterWatch:
         if now_ns < self._due_ns:
             return []
         self._ran_ns, self._ran = now_ns if self._ran else self._ran_ns, False
-        seen = self.check.suspicion() if now_ns - self._ran_ns < self._window_ns // 2 else None
+        lately = now_ns - self._ran_ns < self._window_ns // 2
+        seen = self.check.suspicion(_LEADS[self._tried]) if lately else None
         self._remember(seen or _NOBODY, now_ns)
         self._weigh(seen if seen and seen.fit > _FIT else _NOBODY)
         keen = not self._running or any(each.total for each in self._against.values())

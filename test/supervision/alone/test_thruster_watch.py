@@ -23,7 +23,7 @@ def watched(
     """
     watch, looks, reports = ThrusterWatch(VEHICLE), [], []
     queue = scores if callable(scores) else chain(scores, repeat(None))
-    watch.check.suspicion = lambda: (
+    watch.check.suspicion = lambda _: (
         looks.append(time_s) or (queue(time_s) if callable(queue) else next(queue))
     )
     watch.check.command = lambda *_: None
