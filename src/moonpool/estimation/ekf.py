@@ -234,7 +234,7 @@ class Ekf(Block):
             stamp_ns, start = min(stamp_ns, now_ns), self._start_variance
             if (added := self._record.note(topic, gated, stamp_ns, now_ns, start)) is not None:
                 self._history.insert(stamp_ns, _inflation(added))
-            if self._record.stopped(topic, gated):
+            if self._record.stopped(topic, gated, now_ns):
                 self._history.insert_before(stamp_ns, _inflation(room_to_stop(estimate, start)))
             if (added := self._record.twisted(gated, start)) is not None:
                 self._history.insert_before(stamp_ns - _TWIST_AGE_NS, _inflation(added))

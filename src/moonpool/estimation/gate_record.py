@@ -11,7 +11,7 @@ from moonpool.estimation.gating import Drift, Gated, RejectionRun
 from moonpool.estimation.measurement import MeasurementModel
 from moonpool.estimation.process_model import START_SPEED_MPS
 from moonpool.estimation.state import Array, StateEstimate
-from moonpool.signals import to_s
+from moonpool.signals import to_ns, to_s
 
 QUICK_RUN = 2
 """The loop cannot wait long for its angles, depth or velocity, so their run is short. Assumed."""
@@ -19,7 +19,7 @@ SHORT_RATIO = 0.6
 """The test ratio at which a range counts as too short. Assumed."""
 TWIST_SHARE = 0.2
 """A moment that is new is expected to be this share of one at the start. Assumed."""
-_SHORTEST_SPAN_S = 0.3
+_SHORTEST_SPAN_S, _LOGGED_NS = 0.3, to_ns(1.0)
 _DIRECT = ("x", "y", "z", "roll", "pitch", "yaw", "u", "v", "w", "p", "q", "r")
 """Channels that measure one state each, in the order of those states."""
 _MOMENTS = {name: at.MOMENT.start + i % 3 for i, name in enumerate(_DIRECT[3:6] + _DIRECT[9:])}
@@ -38,6 +38,7 @@ class GateRecord:
         self._runs: defaultdict[str, RejectionRun] = defaultdict(lambda: RejectionRun(QUICK_RUN))
         self._drifts = {channel: Drift() for channel in _MOMENTS}
         self._heard_ns: dict[int, int] = {}
+        self._logged_until_ns = 0
 
     def count(self, key: str) -> None:
         """Add one to a count."""
@@ -81,6 +82,8 @@ class GateRecord:
                 self._reset(topic)
                 more = _room_for(one, run.span_s, start_variance)
                 added = more if added is None else added + more
+        if accepted and model.gives_velocity:
+            self._logged_until_ns = now_ns + _LOGGED_NS
         for axis in model.axes if accepted else ():
             if axis != at.YAW or model.acoustic or "yaw" in accepted:  # gyros give no heading
                 self._heard_ns[axis] = now_ns
@@ -92,12 +95,13 @@ class GateRecord:
         ages = {n: to_s(now_ns - heard[axis]) if axis in heard else math.inf for n, axis in _AGES}
         return ages | self._values
 
-    def stopped(self, topic: str, gated: list[Gated]) -> bool:
+    def stopped(self, topic: str, gated: list[Gated], now_ns: int) -> bool:
         """Whether a source of position shows what multipath cannot: the vehicle is not where the
         model has carried it, as when it meets a wall. That is a short range, or two fixes in a row.
+        A velocity log that is in use would have shown it first.
         """
         model, worst = self._models[topic], max(gated)
-        if not model.agreeing:
+        if not model.agreeing or now_ns < self._logged_until_ns:
             return False
         if model.long_only:
             return any(one.ratio > SHORT_RATIO and one.innovation < 0 for one in gated)
