@@ -5,7 +5,7 @@
   match:
     - 'math.radians \( «(30|120) → |round \( monitor.turns|\* why \[|others \[ «|middle = rows'
     - '^thruster_driver: if self._sent_ns|^mixing: ties =|^arming: serious.*«>|«- → \^»'
-    - '^thruster_check: (if . dt_s|cell_s =|drag =|stale_s , young_s =)|^thruster_watch: while'
+    - '^thruster_check: (if . dt_s|cell_s =|drag =|stale_s , young_s =|along = _turning)|^thruster_watch: while'
     - '^motion_checks: (if «2 → 3»|twice =)|^screen: (reviews =|self._counts)|«== → <=» " running'
     - '^supervisor: (if topic «== → >=» topics.JOY|stopped = .*>=)'
 

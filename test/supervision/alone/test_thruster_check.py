@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from made_up import AHEAD, CENTRE, PORT, UP, made_up
-from moonpool.supervision.thruster_check import ThrusterCheck, likeliest, unexplained
+from moonpool.supervision.thruster_check import ThrusterCheck, _turning, likeliest, unexplained
 
 LIFT = made_up("heave", [(CENTRE, UP)])
 FLOOR_N2 = (0.002 * 40) ** 2
@@ -226,3 +226,25 @@ def test_the_axes_share_a_delay_and_the_fit_is_that_of_those_that_speak_for_the_
     shares = np.array([[1, 0.1, 1, 1], [1, 0.5, 1, 1], [1, 9, 1, 1]])
     seen = likeliest("a", evidence, shares)
     assert (seen.score, seen.fit) == pytest.approx((7 - 3, 1 - (6 * 0.1 + 2 * 0.5) / 8))
+
+
+@pytest.mark.parametrize("swing_rad", [0.025, 0.05, 1])
+def test_a_load_that_turns_is_taken_out_as_far_as_the_heading_swings(swing_rad):
+    swing, other = np.array([1, -1] * 4), np.array([1, 1, -1, -1] * 2)
+    along = _turning(0.7 + swing_rad * swing, np.eye(8))
+    share = math.sin(swing_rad) ** 2 / (math.sin(swing_rad) ** 2 + 0.05**2)
+    assert (swing + other + 1) @ along == pytest.approx(share * swing)
+
+
+@pytest.mark.parametrize("axis", [0, 1, 2, 3])
+def test_a_load_that_is_steady_in_the_world_turns_on_every_axis_but_heave(axis):
+    own = [(CENTRE, AHEAD), (CENTRE, PORT), (CENTRE, UP), ((0, 1, 0), UP)][axis]
+    name, mass = ("surge", "sway", "heave", "roll")[axis], 2 if axis == 3 else 10
+    vehicle = made_up(f"{name} yaw", [own, ((1, 0, 0), PORT)])
+
+    def moved(t):
+        return (2 * math.sin(4 * t) / 16 - 3 * math.cos(0.8 * t) / 0.64) / mass
+
+    travel = {axis: moved, 5: lambda t: 0.8 * t}
+    seen = swayed(vehicle, lambda t: (2 * math.sin(4 * t), 0.0), travel).suspicion()
+    assert (seen.fit > 0.9) == (axis != 2)

@@ -180,3 +180,11 @@ def test_what_a_doubted_sensor_said_is_dropped_and_all_of_it_with_the_heading(do
     watch.check.forget = told.extend
     watch.review(doubted, 10**18)
     assert sorted(told) == forgotten
+
+
+def test_wiring_is_suspected_in_the_first_window_and_a_stuck_thruster_later():
+    watch, leads = ThrusterWatch(VEHICLE), []
+    watch.check.suspicion = lambda lead: leads.append(lead) or seen(0)
+    for time_s in (0, 6, 8):
+        watch.command((1.0, 0.0, 0.0), time_s), watch.review(set(), to_ns(1 + time_s))
+    assert leads == [-3, -3, 9]
