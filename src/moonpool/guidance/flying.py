@@ -45,8 +45,8 @@ class Flying:
         self._steering = LineOfSight() if steers else None
         self._driven = [float("surge" in vehicle.axes)] * 2 + [float("heave" in vehicle.axes)]
         self._current, self._full_n, self._effort = 0j, authority(vehicle)[:2], 0.0
-        self.pace = self.climb = 1.0
-        """The shares of the speed limit that the law allows: along the route, and vertically."""
+        self.pace = self.descent = 1.0
+        """The shares of the speed limit that the law allows: along the route, and downward."""
         self.configure(control, safety)
 
     def configure(self, control: Control, safety: Safety) -> None:
@@ -122,8 +122,8 @@ class Flying:
             share = clip(2 - behind_m / allowed_m, 0.0 if saturated else CRAWL, 1.0)
             limit = min(limit, passage.segment.speed_mps)
             top = self._through_water(complex(*tangent[:2]))
-            if abs(tangent[2]) > self.climb:
-                top = min(top, self.climb * guidance.limits.speed_mps / abs(tangent[2]))
+            if -tangent[2] > self.descent:  # an ascent may be an emergency
+                top = min(top, self.descent * guidance.limits.speed_mps / -tangent[2])
             if self._effort > EFFORT / 2:
                 spare = (EFFORT - self._effort) * EFFORT_PER_S * limit * dt
                 top = min(top, max(passage.speed_mps + spare, 2 * CRAWL * limit))

@@ -198,7 +198,7 @@ class Controller(ControlLoop):
             return own
         sigma_m = math.sqrt(abs(max(state.pose_covariance[0], state.pose_covariance[7])))
         saturated = any(share < 1 for share in shares[:3])
-        flying.pace, flying.climb = self._law.pace, self._law.climb
+        flying.pace, flying.descent = self._law.pace, self._law.descent
         return flying.on_route(here, 0.0 if adrift else sigma_m, saturated, adrift, dt)
 
     def _keep_upright(

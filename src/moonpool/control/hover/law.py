@@ -71,8 +71,8 @@ class HoverLaw:
 
     pace = 1.0
     """The share of the speed limit at which a route is flown. A law may lower it."""
-    climb = 1.0
-    """The like for the vertical part of that speed."""
+    descent = 1.0
+    """The like for the downward part of that speed."""
 
     def __init__(self, setup: LawSetup) -> None:
         self.setup = setup

@@ -38,6 +38,7 @@ not quite known, it feeds the vehicle's own rocking."""
 LEVEL_RAD, TILT_MEMORY_S = math.radians(7.0), 15.0
 """A recent tilt of twice this halves the speed, since the Munk moment grows with its square."""
 LEAST_PACE = 0.2
+"""Of the speed limit, however great the tilt."""
 SWING_MPS, SWING_RAD_S = 0.08, 0.2
 """Smaller swings of speed or rate do not count as an oscillation."""
 MUNK_MARGIN, MUNK_LEAD_S = 0.6, 0.5
@@ -116,8 +117,8 @@ class TrackingLaw(HoverLaw):
         if levelling := [self._back_offs[i].last_share for i in (3, 4) if i in gains]:
             level = LEVEL_RAD / max(self._tilt_rad, LEVEL_RAD)
             self.pace = max(min(first + (1 - first) * self._tried, level, *levelling), LEAST_PACE)
-            # The Munk moment is the climb times a flow that is in doubt.
-            self.climb = max(self.pace, first) ** 3
+            # The Munk moment is the vertical speed times a flow that is in doubt.
+            self.descent = max(self.pace, first) ** 3
 
     def _feedback(self, now: Situation, ahead: list[float]) -> tuple[list[float], list[float]]:
         """By axis, the speed at which to close the error, and the acceleration that is wanted."""
