@@ -19,7 +19,7 @@ browser: .venv/installed-dev
 	  || echo "Chromium cannot be had here. The tests of the console and the report in a browser will be skipped."
 
 test: browser
-	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
+	$(BIN)/pytest -n 3 --dist worksteal $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
