@@ -26,8 +26,8 @@ FIRST_FACTORS = (50.0, 5.0, 0.3)
 """For the horizontal place, speed and disturbance, with no velocity log. The model must earn its
 trust, and until then the noise of the first few positions must not be taken for a force."""
 FIRST_MOMENT_FACTOR = 0.02
-"""Were the disturbing moments quick to change from the start, they would hide the Munk moment,
-which is what reveals an unknown current before it does harm."""
+"""For roll and pitch. Were those moments quick to change from the start, they would hide the Munk
+moment, which reveals an unknown current before it does harm."""
 ASTRAY = 6.0
 """What the horizontal factors are multiplied by when a position is far from its prediction."""
 PRIOR = 0.25
@@ -65,7 +65,7 @@ class NoiseLearner:
         self._factors = np.ones(len(ranges))
         if not any(model.gives_velocity for model in models.values()):
             self._factors[self._groups[[0, 6, 12]]] = FIRST_FACTORS
-        self._factors[self._groups[15:18]] = FIRST_MOMENT_FACTOR
+        self._factors[self._groups[15:17]] = FIRST_MOMENT_FACTOR
         self._evidence, self._memory = np.zeros((2, len(ranges)))
         for lasting, white in self._shared:
             self._factors[[lasting, white]] = 0.05, 0.7
