@@ -93,6 +93,13 @@ def test_no_position_is_published_on_a_wrong_first_range(excess_m):
     assert np.hypot(*off[known, :2].T).max() < 0.7
 
 
+def test_a_long_range_is_not_explained_by_a_fast_track():
+    dirty = {"plant.acoustics.dropout": 0.1, "plant.wave_force_n": 2, "seed": 67}
+    off, sigma = errors(flown("bluerov2-hold", {**QUAYSIDE, **dirty}, 25), 0)
+    known = sigma[:, 0] < 1000
+    assert known[-1] and np.hypot(*off[known, :2].T).max() < 1.5
+
+
 def test_a_beacon_that_is_always_long_does_not_keep_it_from_a_position():
     off, sigma = errors(flown("bluerov2-hold", {"plant.acoustics.beacon_bias_m": [1.5]}, 25), 24)
     assert np.hypot(*off[-1, :2]) < 1.2 and sigma[-1, 0] < 1

@@ -110,6 +110,8 @@ class Acquisition:
             if (start := self._guess(run, pose)) is None:
                 return None  # the pose may be on its way
             if found := self._fit(run, start, slack, located):
+                if not located and length == count and math.hypot(*found.rates[:2]) > 2 * SPEED_MPS:
+                    continue  # a fast track fits a wild reading too easily, so it needs more
                 self._readings.clear()
                 self._fresh = False
                 return found
