@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from moonpool.config.loading import read_scenario
 from moonpool.guidance.path import Limits, duration_s
 from moonpool.guidance.route import Guidance, Reference
-from moonpool.guidance.upright import upright
+from moonpool.guidance.upright import felt_current, upright
+from moonpool.physics.body import Hydrodynamics
 from moonpool.signals import Facing, Waypoint
 
 SCENARIO = read_scenario("bluerov2-hold", {})
@@ -82,3 +83,14 @@ def test_the_upright_speed_balances_the_thrusters_moment_against_the_righting_on
     arm_m = -vehicle.thrusters[0].position_m[2]
     assert drag_n * arm_m + munk == pytest.approx(0.8 * righting * math.sin(tilt), rel=1e-3)
     assert upright(SCENARIO.vehicle, 60).speed_mps == math.inf
+
+
+@pytest.mark.parametrize(("drags", "felt"), [(1, 1), (0, 1), (-0.75, 0.25), (-1, 0), (-2, 0)])
+def test_a_current_slows_the_vehicle_only_as_far_as_no_force_cancels_it(drags, felt):
+    body = SCENARIO.vehicle.body
+    drag_n = np.mean(np.multiply(body.quadratic_drag[:2], 0.2) + body.linear_drag[:2]) * 0.2 / 2
+    observed = {
+        **{"surge_drag_scale": 0.5, "sway_drag_scale": 0.5},
+        **{"current_north_mps": 0.2, "force_north_n": drags * drag_n, "force_east_n": 9.0},
+    }
+    assert felt_current(Hydrodynamics(body), observed) == pytest.approx(0.2j * felt, abs=1e-9)

@@ -12,7 +12,8 @@ from moonpool.frames import clip, subtract, wrap
 from moonpool.guidance.route import Guidance, Reference
 from moonpool.guidance.steering import LineOfSight
 from moonpool.guidance.terrain import Terrain
-from moonpool.guidance.upright import upright
+from moonpool.guidance.upright import felt_current, upright
+from moonpool.physics.body import Hydrodynamics
 from moonpool.physics.propulsion import authority
 from moonpool.signals import Facing, Numbers, Waypoint
 
@@ -45,6 +46,7 @@ class Flying:
         self._steering = LineOfSight() if steers else None
         self._driven = [float("surge" in vehicle.axes)] * 2 + [float("heave" in vehicle.axes)]
         self._current, self._full_n, self._effort = 0j, authority(vehicle)[:2], 0.0
+        self._hull = Hydrodynamics(vehicle.body)
         self.pace = self.descent = 1.0
         """The shares of the speed limit that the law allows: along the route, and downward."""
         self.configure(control, safety)
@@ -65,8 +67,8 @@ class Flying:
 
     def observe(self, here: Reference, observed: Mapping[str, float], dt: float) -> None:
         """Take what is known of the current."""
-        flow = observed.get("current_east_mps", 0.0), observed.get("current_north_mps", 0.0)
-        self._current = complex(*flow)
+        if self.upright.speed_mps < math.inf:
+            self._current = felt_current(self._hull, observed)
         if self._steering:
             self._steering.observe(here, observed, dt)
 

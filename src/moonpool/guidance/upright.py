@@ -5,12 +5,14 @@ moving while tilted (Fossen 2011). Only the righting moment of its buoyancy oppo
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from moonpool.config.vehicle import Vehicle, layout
-from moonpool.frames import GRAVITY_MPS2
+from moonpool.estimation import learnt
+from moonpool.frames import GRAVITY_MPS2, clip
 from moonpool.physics.body import Hydrodynamics
 from moonpool.signals import AXES
 
@@ -63,3 +65,22 @@ def upright(vehicle: Vehicle, max_tilt_deg: float) -> Upright:
         if speeds[1] < math.inf and (linear or drag[row]):
             force[row] = (linear + drag[row] * speeds[1]) * speeds[1]
     return Upright(speed, acceleration, (force[0], force[1]))
+
+
+def felt_current(hull: Hydrodynamics, observed: Mapping[str, float]) -> complex:
+    """The estimated current, as east + i north, less what the estimated force cancels of its drag.
+
+    At low speed a current and a force against it look like still water, so the observer can find
+    both where there is neither. The vehicle would then creep against a current that is not there.
+    """
+    current, force = (
+        complex(observed.get(names[0], 0.0), observed.get(names[1], 0.0))
+        for names in (learnt.CURRENT, learnt.FORCE)
+    )
+    speed, quadratic = abs(current), hull.translation[1]
+    power = sum(
+        observed.get(learnt.DRAG[i], 1.0) * (hull.linear[i] + quadratic[i] * speed) * speed**2 / 2
+        for i in (0, 1)
+    )
+    against = -(force * current.conjugate()).real
+    return current * clip(1 - against / power, 0.0, 1.0) if power > 0 else current
