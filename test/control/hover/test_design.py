@@ -7,9 +7,13 @@ from moonpool.actuation.lag import LagCompensator
 from moonpool.analysis.margins import loop
 from moonpool.control.hover.back_off import BackOff
 from moonpool.control.hover.dead_zone import DeadZoneTrim
+from moonpool.control.hover.law import LawSetup, Situation
+from moonpool.control.hover.laws.tracking import TrackingLaw
 from moonpool.control.hover.loop_model import LoopModel
+from moonpool.guidance.route import Reference
 from moonpool.physics.propulsion import Propulsion
 from moonpool.scenarios import load_scenario
+from moonpool.signals import AXES, ZERO, State
 
 A, B = np.array([[1, 0.125], [0, 1]]), np.array([0.125**2 / 2, 0.125])  # Morrison (1994), 3.4
 
@@ -70,3 +74,15 @@ def test_only_an_error_that_stalls_is_integrated():
         return [own.force(np.exp(-decay * i / 10), 1.0, 0.1) for i in range(400)][-1]
 
     assert (trim(0.5), trim(0.0)) == (0.0, 3.0)
+
+
+@pytest.mark.parametrize(("sigma_rad_s", "backs_off"), [(0.01, True), (0.15, False)])
+def test_the_noise_of_an_estimated_rate_is_no_oscillation(sigma_rad_s, backs_off):
+    scenario = load_scenario("bluerov2-hold", {})
+    gains = {AXES.index(axis): scenario.gains(axis) for axis in scenario.vehicle.axes}
+    law = TrackingLaw(LawSetup(None, scenario.vehicle, scenario.control, gains))
+    twist = tuple((sigma_rad_s**2 * np.eye(6)).ravel())
+    for tick in range(200):
+        state = State(0, ZERO, (0, 0, 0, 1), ZERO, (0.25 * (-1) ** tick, 0, 0), twist, twist)
+        law.wrench(Situation.of(state, Reference(ZERO, 0), {}, (1,) * 6, 0.1))
+    assert law.pace == pytest.approx(0.5 if backs_off else 1.0)

@@ -39,8 +39,8 @@ LEVEL_RAD, TILT_MEMORY_S = math.radians(7.0), 15.0
 """A recent tilt of twice this halves the speed, since the Munk moment grows with its square."""
 LEAST_PACE = 0.2
 """Of the speed limit, however great the tilt."""
-SWING_MPS, SWING_RAD_S = 0.08, 0.2
-"""Smaller swings of speed or rate do not count as an oscillation."""
+SWING_MPS, SWING_RAD_S, SWING_SIGMAS = 0.08, 0.2, 2.5
+"""Smaller swings of speed or rate, or ones within the estimate's noise, are no oscillation."""
 MUNK_MARGIN, MUNK_LEAD_S = 0.6, 0.5
 """At speed, roll and pitch get a further PD of this share of the Munk moment's stiffness."""
 MUNK_DAMPING = 0.6
@@ -66,7 +66,8 @@ class TrackingLaw(HoverLaw):
     def rest(self) -> None:
         self._travel_m: Vector = ZERO
         self._integral: Numbers = NO_WRENCH
-        self._tilting: Numbers = ()
+        self._tilting = 0.0, 0.0
+        """The roll and pitch moments to cancel. Those seen adrift may end with the drift."""
         self._last_n: Numbers = ()
         self._tilt_rad = 0.0
         self._steady_n: Vector = ZERO
@@ -135,7 +136,8 @@ class TrackingLaw(HoverLaw):
             error = now.error[i] + delay_s * now.wanted_velocity[i] - ahead[i]
             behind = now.wanted_velocity[i] - velocity[i]
             learnt_scale = now.observed.get(learnt.GAIN[i], 1.0)
-            share = self._back_offs[i].share(math.sqrt(kp), behind, learnt_scale, late_s, now.dt)
+            swing = behind if behind**2 > SWING_SIGMAS**2 * now.state.twist_covariance[7 * i] else 0
+            share = self._back_offs[i].share(math.sqrt(kp), swing, learnt_scale, late_s, now.dt)
             # A large error is closed no faster than the vehicle can stop.
             most = min(fastest[i], math.sqrt(2 * self._braking[i] * abs(error)))
             closing[i] = clip(share * kp / kd * error, -most, most)
@@ -189,9 +191,8 @@ class TrackingLaw(HoverLaw):
             roll, pitch, yaw = (known.get(name, 0.0) for name in learnt.MOMENT)
             tipping = max(math.hypot(*now.error[3:5]) / LEVEL_RAD, 1.0) ** 2
             fade = min(tipping * now.dt / TILTING_S, 1.0)
-            if self._tilting:
-                roll += (1 - fade) * (self._tilting[0] - roll)
-                pitch += (1 - fade) * (self._tilting[1] - pitch)
+            roll += (1 - fade) * (self._tilting[0] - roll)
+            pitch += (1 - fade) * (self._tilting[1] - pitch)
             self._tilting = roll, pitch
             return (*force, roll, pitch, yaw)
         pushed = [*to_body(now.turn, self._integral[:3]), *self._integral[3:]]
