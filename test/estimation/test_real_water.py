@@ -86,16 +86,22 @@ def test_no_position_is_published_on_a_wrong_first_range(excess_m):
         wrong = isinstance(signal, Ranges) and 2 < time_s < 3
         return replace(signal, ranges_m=(signal.ranges_m[0] + excess_m,)) if wrong else signal
 
-    heard = flown("bluerov2-hold", {}, 11, long)
+    heard = flown("bluerov2-hold", {}, 12, long)
     off, sigma = errors(heard, 0)
     known = sigma[:, 0] < 1000
     assert known[-1] and not known[:60].any()
     assert np.hypot(*off[known, :2].T).max() < 0.7
 
 
-def test_a_long_range_is_not_explained_by_a_fast_track():
-    dirty = {"plant.acoustics.dropout": 0.1, "plant.wave_force_n": 2, "seed": 67}
-    off, sigma = errors(flown("bluerov2-hold", {**QUAYSIDE, **dirty}, 25), 0)
+@pytest.mark.parametrize(
+    "dirty",
+    [
+        {**QUAYSIDE, "plant.acoustics.dropout": 0.1, "plant.wave_force_n": 2, "seed": 67},
+        {"plant.acoustics.outliers": 0.08, "seed": 84},
+    ],
+)
+def test_a_long_range_is_not_taken_for_a_velocity(dirty):
+    off, sigma = errors(flown("bluerov2-hold", dirty, 25), 0)
     known = sigma[:, 0] < 1000
     assert known[-1] and np.hypot(*off[known, :2].T).max() < 1.5
 

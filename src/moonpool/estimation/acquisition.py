@@ -2,7 +2,8 @@
 
 The latest readings are fitted with a track of nearly constant velocity, each against the depth and
 the attitude of its own time. They agree if none lies far from what the others predict of it
-(the data snooping of Baarda 1968).
+(the data snooping of Baarda 1968). A first position takes in more of them until no single one
+decides it.
 """
 
 import math
@@ -22,6 +23,8 @@ from moonpool.signals import UNKNOWN, ZERO, Signal, State, to_ns, to_s
 
 # All assumed.
 AGREEMENT_SIGMAS = 2.6
+INFLUENCE_SIGMAS, HARMLESS_M = 2.0, 0.25
+"""One reading may move a first position by so many of its standard deviations, or by this far."""
 SPEED_MPS = 0.5
 ACCELERATION_MPS2 = 0.02
 """Of a vehicle at rest. One under way may also change its velocity by a third in a second."""
@@ -100,18 +103,19 @@ class Acquisition:
             return None
         readings = sorted(self._readings, key=lambda reading: reading.signal.stamp_ns)
         count = self._model.agreeing
+        longest = 2 * count - 2
+        trials = [*((length, BIASES[0]) for length in range(count, longest)), (longest, BIASES[1])]
         if located:
             since_ns = readings[-1].signal.stamp_ns - to_ns(PATIENCE_S)
             count = max(count, RUN_TO_RECOVER, sum(r.signal.stamp_ns >= since_ns for r in readings))
-        for length, slack in zip((count, 2 * count - 2), BIASES[: 2 - located], strict=False):
+            trials = [(count, BIASES[0])]
+        for length, slack in trials:
             run = readings[-length:]
             if len(run) < length or (located and not _disputed(run)):
                 break
             if (start := self._guess(run, pose)) is None:
                 return None  # the pose may be on its way
             if found := self._fit(run, start, slack, located):
-                if not located and length == count and math.hypot(*found.rates[:2]) > 2 * SPEED_MPS:
-                    continue  # a fast track fits a wild reading too easily, so it needs more
                 self._readings.clear()
                 self._fresh = False
                 return found
@@ -171,11 +175,27 @@ class Acquisition:
         shared = (design * prior)[:, :12]
         solution, covariance = weighted.dot(shared), np.diag(prior[:12])
         covariance -= shared.T.dot(inverse).dot(shared)
+        if not located and _rests_on_one(shared, covariance, inverse, weighted, span_s):
+            return None
         back = np.kron((1.0, -span_s / 2, span_s**2 / 8), np.eye(4))
         pose = np.nan_to_num(start) + back.dot(solution)
         pose[3] = wrap(pose[3])
         variances = np.maximum(back.dot(covariance).dot(back.T).diagonal(), min(rows.variances))
         return Found(first_ns, pose, variances, solution[4:8], states)
+
+
+def _rests_on_one(
+    shared: Array, covariance: Array, inverse: Array, weighted: Array, span_s: float
+) -> bool:
+    """Whether the track would end far from where it does, were any one reading left out.
+
+    A wild reading at either end of a short run passes for a velocity, and so seems to agree
+    (the influence of Belsley, Kuh and Welsch 1980).
+    """
+    onward = np.kron((1.0, span_s / 2, span_s**2 / 8), np.eye(4))[:2]
+    shifts = onward.dot(shared.T).dot(inverse) * (weighted / inverse.diagonal())
+    sigma_m = math.sqrt(abs(onward.dot(covariance).dot(onward.T).trace()))
+    return bool(np.hypot(*shifts).max() > max(INFLUENCE_SIGMAS * sigma_m, HARMLESS_M))
 
 
 def _disputed(run: list[_Reading]) -> bool:

@@ -78,7 +78,7 @@ class RangeModel(MeasurementModel):
             names = tuple(f"beacon {beacon} bias_m" for beacon in self._beacons)
             self.errors += (SensorError(names, _BIAS_NOISES * noise_m, most=200.0),)
         turns = len(settings) * (count if site.net.in_turn else 1)
-        self.agreeing = min(turns + 2, 10)
+        self.agreeing = min(turns + (3 if site.net.in_turn else 2), 10)
 
     def plausible(self, signal: Ranges) -> bool:
         return True  # a silent beacon is NaN, so each range is checked on its own
