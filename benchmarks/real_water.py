@@ -2,7 +2,8 @@
 
 `python benchmarks/real_water.py [hold] [box] [starts] [--seeds N] [--starts N] [--jobs N]`.
 Each row is the worst of the seeds.
-Errors count from 30 s, once the vehicle is back from its drift before arming, and tilt from 10 s.
+Errors count from 30 s, once the vehicle is back from its drift before arming. The peak tilt is
+given from arming, and from 30 s.
 The baseline is a plain PID on the model-free estimator.
 """
 
@@ -85,10 +86,11 @@ def flown(overrides):
 
 
 def figures(overrides):
-    time_s, error, off, sigma, tilt_deg, _, fell = flown(overrides)
+    time_s, error, off, sigma, tilt_deg, armed_s, fell = flown(overrides)
     rows = time_s > 30
     beyond = 100 * np.mean((abs(off) > 3 * sigma).any(axis=1)[rows])
-    return np.sqrt(np.mean(error[rows, :2] ** 2) * 2), tilt_deg[time_s > 10].max(), beyond, fell
+    tilts = tilt_deg[time_s > armed_s].max(initial=0.0), tilt_deg[rows].max()
+    return np.sqrt(np.mean(error[rows, :2] ** 2) * 2), *tilts, beyond, fell
 
 
 def start(seed):
@@ -112,10 +114,11 @@ def main():
             for label, case in cases.items() if part in args.parts else ():
                 runs = ({**base, **case, "seed": seed} for seed in range(args.seeds))
                 rows = np.array(parallel(map(joblib.delayed(figures), runs)))
-                rms_m, tilt_deg, beyond, _ = rows.max(axis=0)
+                rms_m, first_deg, later_deg, beyond, _ = rows.max(axis=0)
                 print(
                     f"{part}, {label}: {rms_m:.3f} m RMS (mean {rows[:, 0].mean():.3f}), tilt "
-                    f"{tilt_deg:.0f}°, {beyond:.1f} % beyond 3 sigma, {rows[:, 3].sum():.0f} fell",
+                    f"{first_deg:.0f}° and {later_deg:.0f}°, {beyond:.1f} % beyond 3 sigma, "
+                    f"{rows[:, 4].sum():.0f} fell",
                     flush=True,
                 )
         if "starts" in args.parts:
