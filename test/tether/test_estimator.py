@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from moonpool import topics
 from moonpool.config.cable import CurrentAtDepth, Water
 from moonpool.config.loading import read_scenario
 from moonpool.config.vehicle import layout
+from moonpool.estimation.tether.advice import Advisor
 from moonpool.estimation.tether.block import NAME, TetherEstimator
 from moonpool.estimation.tether.cable import Cables
 from moonpool.estimation.tether.mesh import Mesher
@@ -195,6 +197,19 @@ def test_it_changes_no_thrust(crossing):
     assert with_it.log[topics.TETHER_ESTIMATE]
     assert not without.log[topics.TETHER_ESTIMATE]
     assert with_it.log[topics.THRUST] == without.log[topics.THRUST]
+
+
+@pytest.mark.parametrize(("turn_rad", "snagged"), [(0.2, True), (1.5, False), (3.0, False)])
+def test_only_a_pull_that_keeps_its_direction_is_a_snag(turn_rad, snagged):
+    scenario = read_scenario(SCENARIO, {})
+    facts = scenario.winch, scenario.vehicle, scenario.site.water, scenario.length_limits_m
+    advisor, calm = Advisor(TetherSetup(scenario.tether, *facts)), np.zeros(3)
+    slack = SimpleNamespace(end_m=END_M, top_m=TOP_M, length_m=99, duration_s=5, velocity_mps=calm)
+    for step in range(4):
+        pull_n = 30 * np.array([math.cos(step * turn_rad), math.sin(step * turn_rad), 0])
+        seen = SimpleNamespace(pull_n=pull_n, free_pull_n=calm, top_excess_n=None)
+        advisor.judge_snag(slack, seen, True)
+        assert bool(advisor.snag.text) == (snagged and step > 0)
 
 
 def test_a_snag_is_named_within_20_s_and_cleared_when_it_lets_go():

@@ -56,8 +56,8 @@ class Advisor:
         self._ratings_n = np.array([section.working_load_n or math.inf for section in sections])
         self.length, self.load = Latch("length", 4, 10), Latch("load", 0.1, 10)
         self.bottom, self.turns = Latch("bottom", 10, 10), Latch("turns", 0.1, 0.1)
-        self.snag = Latch("snag", 4, 6)
-        self._yielded_m = 0.0
+        self.snag = Latch("snag", 0.1, 6)
+        self._yielded_m, self._last_pull_n = 0.0, np.zeros(3)
 
     def report(self, now_ns: int) -> Outputs:
         """The alarms that have changed, or are due again."""
@@ -137,14 +137,17 @@ class Advisor:
             limit_n *= 2
         span_m = math.dist(interval.end_m, interval.top_m)
         slack = interval.length_m - span_m > least_slack_m(span_m)
-        excess = (pull_n - free_n) / limit_n
+        # A snag pulls one way for two steps in a row, where waves do not.
+        before_n = float(self._last_pull_n @ estimate.pull_n) / (pull_n + 1e-9)
+        self._last_pull_n, excess = estimate.pull_n.copy(), (pull_n - free_n) / limit_n
+        lasts = min(pull_n, before_n) - free_n >= limit_n
         bearing = compass_from_yaw(math.atan2(estimate.pull_n[1], estimate.pull_n[0]))
         text = (
             f"the tether is likely snagged: it pulls {pull_n:.0f} N towards {bearing:03.0f}°, "
             f"where a free one would pull {free_n:.0f} N. Ease back that way"
         )
         dt = interval.duration_s
-        self.snag.update(dt, driven and slack and excess >= 1, excess < 0.5, text)
+        self.snag.update(dt, driven and slack and lasts, excess < 0.5, text)
         against_m = -dt * float(interval.velocity_mps @ estimate.pull_n) / (pull_n + 1e-9)
         self._yielded_m = self._yielded_m + against_m if self.snag.text else 0.0
         return self._yielded_m > 5.0 + 0.1 * interval.length_m
