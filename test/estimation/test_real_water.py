@@ -111,6 +111,17 @@ def test_a_beacon_that_is_always_long_does_not_keep_it_from_a_position():
     assert np.hypot(*off[-1, :2]) < 1.2 and sigma[-1, 0] < 1
 
 
+def test_a_slightly_biased_dvl_does_not_carry_the_vehicle_off():
+    biased = {
+        "vehicle.sensors.velocity": {"rate_hz": 5, "noise_mps": 0.02},
+        "plant.faults": [{"at_s": 15, "kind": "sensor_bias", "target": "velocity", "size": 0.03}],
+    }
+    heard = flown("bluerov2-hold", biased, 90)
+    off, sigma = errors(heard, 30)
+    assert np.hypot(*off[:, :2].T).max() < 0.4 and (abs(off) < 3 * sigma).mean() > 0.95
+    assert heard["observed"][-1].as_dict()["dvl_surge_bias_mps"] == pytest.approx(0.03, abs=0.01)
+
+
 def test_a_dvl_alone_reckons_from_the_arming_place_with_a_growing_covariance():
     late = {"mission.arm": "disarmed", "mission.cues": [{"at_s": 5, "request": "arm mission"}]}
     heard = flown("bluerov2-dvl", {**LEG, **late}, 42)

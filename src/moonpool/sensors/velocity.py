@@ -7,7 +7,7 @@ from moonpool.config.site import Site
 from moonpool.config.vehicle import Sensors
 from moonpool.estimation import state as at
 from moonpool.estimation.compass import COMPASS_ERRORS
-from moonpool.estimation.measurement import UNIT, MeasurementModel, Rows
+from moonpool.estimation.measurement import UNIT, MeasurementModel, Rows, SensorError
 from moonpool.estimation.state import StateEstimate
 from moonpool.frames import (
     add,
@@ -23,6 +23,9 @@ from moonpool.sensors.component import Instrument, Noise, Rate, Sea, Sensor
 from moonpool.signals import UNKNOWN, State, Velocity
 from moonpool.topics import Delivery, Topic
 
+BIAS = SensorError(("dvl_surge_bias_mps", "dvl_sway_bias_mps"), 0.003, most=4000.0)
+"""Assumed. Were it left out, the drift of a slightly wrong DVL would be put down to the beacons."""
+
 
 class VelocitySensor(Settings):
     """A Doppler velocity log, aligned with the body."""
@@ -36,15 +39,19 @@ class VelocitySensor(Settings):
 
 
 class VelocityModel(MeasurementModel):
-    """The velocity over the ground of the sensor's place on the body, in the body frame."""
+    """The velocity over the ground of the sensor's place on the body, in the body frame.
+
+    Its bias and the compass's are states only where a position can reveal them.
+    """
 
     axes, gives_velocity = (0, 1), True
 
     def __init__(self, settings: VelocitySensor, fitted: Sensors, site: Site) -> None:
         super().__init__(settings, fitted, site)
         placed = fitted.fix or (site.net and fitted.transponders)
-        if placed and (fitted.attitude or fitted.heading):
-            self.errors = COMPASS_ERRORS
+        if placed:
+            compass = COMPASS_ERRORS if fitted.attitude or fitted.heading else ()
+            self.errors = BIAS, *compass
 
     def linearise(self, signal: Velocity, estimate: StateEstimate, rows: Rows) -> None:
         x, sensor = estimate.mean.tolist(), self.settings
@@ -53,7 +60,11 @@ class VelocityModel(MeasurementModel):
         innovation = subtract(signal.velocity_mps, add(body, cross(x[at.RATE], sensor.position_m)))
         for i, name in enumerate("uvw"):
             if signal.variance[i] < UNKNOWN:
-                row = rows.append(name, innovation[i], signal.variance[i] or sensor.noise_mps**2)
+                bias = self.first_error + i if self.errors and i < 2 else None
+                off_mps = innovation[i] if bias is None else innovation[i] - x[bias]
+                row = rows.append(name, off_mps, signal.variance[i] or sensor.noise_mps**2)
+                if bias is not None:
+                    row[bias] = 1.0
                 row[at.VELOCITY] = to_world(turn, UNIT[i])
                 row[at.RATE] = cross(sensor.position_m, UNIT[i])
                 row[at.YAW] = cross(body, turn[2])[i]
