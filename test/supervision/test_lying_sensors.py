@@ -250,7 +250,7 @@ def test_sticks_that_come_ever_later_are_not_obeyed():
     assert "late" in dive.status["alarm joystick"]
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [*range(12), 33])
 def test_a_slice_of_the_benchmark(monkeypatch, seed):
     monkeypatch.syspath_prepend(Path(__file__).parents[2] / "benchmarks")
     benchmark = importlib.import_module("faults")

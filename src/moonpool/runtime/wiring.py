@@ -111,7 +111,8 @@ def _hover(scenario: Scenario, wired: bool) -> list[Part]:
     known = t.HEALTH, t.OBSERVED, t.ESTIMATE
 
     def screened(setup: EstimatorSetup) -> Block:
-        return Screen(estimator.build(setup), heard, setup.vehicle, setup.site)
+        own, speed_mps = estimator.build(setup), scenario.control.speed_mps
+        return Screen(own, heard, setup.vehicle, setup.site, speed_mps=speed_mps)
 
     told: tuple[str, ...] = t.ORDERS, t.OBSERVED, t.DRIVE, t.PILOT, t.ESTIMATE
     wanted = (t.WRENCH, t.REFERENCE, t.PROGRESS, t.HEALTH, *(topic.name for topic in law.topics))

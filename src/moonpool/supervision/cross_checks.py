@@ -2,7 +2,9 @@
 
 import math
 from collections import deque
+from collections.abc import Sequence
 from statistics import median
+from typing import NamedTuple
 
 from moonpool.estimation.validation import Finding, condemnation
 from moonpool.frames import wrap
@@ -11,6 +13,8 @@ from moonpool.signals import Attitude, State, to_ns, to_s
 _GYRO_MEMORY_S = 5.0
 _GYRO_LIMIT_RAD = math.radians(50)
 _BLOCK_NS = to_ns(2.5)
+_STRIDES = (1, 2, 4)
+"""How many blocks apart those are that are compared."""
 _DRIFT_MPS = 0.15
 _MISALIGNMENT = 0.4
 """Of the distance run: what a compass error of over 20° would explain."""
@@ -57,42 +61,72 @@ def jump_m(before: State, after: State) -> float:
     return moved_m if beyond_m > _JUMP_M and beyond_m**2 > _JUMP_SIGMAS**2 * variance else 0.0
 
 
+class _Block(NamedTuple):
+    """The middle of a few seconds of positions."""
+
+    time_s: float
+    apart: complex
+    reckoned: complex
+    sigma_m: float
+    readings: int
+
+
 class DriftCheck:
     """Dead reckoning against a measured position, in one or two coordinates.
 
-    Their difference is taken as a median over each of three spans of time. An outlier moves no
-    median, and a step in the position parts only two of them. A wrong velocity parts all three.
+    Their difference is taken as a median over each block of time, and three blocks are compared.
+    An outlier moves no median, and a step in the position parts only two of them. A wrong velocity
+    parts all three. Blocks that are further apart show a slower drift, but later.
     """
 
-    def __init__(self, least_mps: float = _DRIFT_MPS) -> None:
-        self._least_mps = least_mps
+    def __init__(self, least_mps: float = _DRIFT_MPS, strides: Sequence[int] = _STRIDES) -> None:
+        self._least_mps, self._strides = least_mps, strides
         self._rows: list[tuple[int, complex, complex]] = []
-        self._blocks: deque[tuple[float, complex, complex, float]] = deque(maxlen=3)
+        self._blocks: deque[_Block] = deque(maxlen=2 * max(strides) + 1)
 
     def restart(self) -> None:
         """Forget all, as after a gap in the dead reckoning."""
         self._rows.clear()
         self._blocks.clear()
 
-    def take(self, stamp_ns: int, measured: complex, reckoned: complex, sigma_m: float) -> bool:
-        """Whether the two have just been found to drift apart."""
-        rows = self._rows
+    def take(
+        self,
+        stamp_ns: int,
+        measured: complex,
+        reckoned: complex,
+        sigma_m: float,
+        suspected: bool = False,
+    ) -> bool:
+        """Whether the two have just been found to drift apart.
+
+        If the velocity is `suspected` on other evidence, two blocks that part are enough.
+        """
+        rows, blocks = self._rows, self._blocks
         rows.append((stamp_ns, measured - reckoned, reckoned))
         if stamp_ns - rows[0][0] < _BLOCK_NS * (1 - 1 / len(rows)) or len(rows) < 2:
             return False
         apart = complex(median(r[1].real for r in rows), median(r[1].imag for r in rows))
         middle_ns, _, middle = rows[len(rows) // 2]
-        self._blocks.append((to_s(middle_ns), apart, middle, sigma_m / math.sqrt(len(rows))))
+        blocks.append(last := _Block(to_s(middle_ns), apart, middle, sigma_m, len(rows)))
         rows.clear()
-        if len(self._blocks) < 3:
-            return False
-        a, b, c = self._blocks
-        for old, new in ((a, b), (b, c)):
-            allowed_m = self._least_mps * (new[0] - old[0]) + _MISALIGNMENT * abs(new[2] - old[2])
-            if abs(new[1] - old[1]) < allowed_m + 3 * new[3]:
-                return False
-        first, second = b[1] - a[1], c[1] - b[1]
-        return (first * second.conjugate()).real > 0.5 * abs(first) * abs(second)
+        for stride in self._strides:
+            if len(blocks) > stride and (second := self._parted(blocks[-1 - stride], last, stride)):
+                if suspected:
+                    return True
+                if len(blocks) > 2 * stride:
+                    first = self._parted(blocks[-1 - 2 * stride], blocks[-1 - stride], stride)
+                    if (first * second.conjugate()).real > 0.5 * abs(first) * abs(second):
+                        return True
+        return False
+
+    def _parted(self, old: _Block, new: _Block, stride: int) -> complex:
+        """The change of the difference, or zero if sound sensors could explain it."""
+        change, reckoned = new.apart - old.apart, new.reckoned - old.reckoned
+        run_m = min(abs(reckoned), abs(reckoned + change))
+        # Over a longer time, the part of a position's error that lasts does not average out.
+        sigma_m = new.sigma_m / math.sqrt(new.readings if stride == 1 else 1)
+        allowed_m = self._least_mps * (new.time_s - old.time_s) / math.sqrt(stride)
+        return change if abs(change) >= allowed_m + _MISALIGNMENT * run_m + 3 * sigma_m else 0j
 
 
 class StillCheck:

@@ -35,6 +35,8 @@ _CHANNELS = {2: "depth", 5: "heading"}
 _ZEROS_NS, _GAP_NS = to_ns(2.0), to_ns(2.5)
 _ALONE_NS = to_ns(15.0)
 """With no position for so long, nothing else can tell a wrong DVL from a wrong thruster."""
+_SUSPECTED_NS = to_ns(15.0)
+"""For so long after a DVL has stepped or drifted, less evidence of a drift is needed."""
 _SWELL_MPS = 0.3
 """Under waves, depth by pressure and speed over the ground may part by this."""
 _AFLOAT_M = 0.5
@@ -60,12 +62,12 @@ class MotionChecks:
         self._model, self._full = Hydrodynamics(vehicle.body), authority(vehicle)
         self._gyros: dict[str, GyroCheck] = {}
         self._turned_rad, self._turned_ns = 0.0, 0
-        self._across, self._down = DriftCheck(), DriftCheck(_SWELL_MPS)
+        self._across, self._down = DriftCheck(), DriftCheck(_SWELL_MPS, strides=(1,))
         self._dvl: Validator | None = None
         self._acoustic: Validator | None = None
         self._axes = AxesCheck(vehicle) if vehicle.sensors.velocity else None
         self._reckoned_m, self._run_m, self._speed_mps = ZERO, ZERO, ZERO
-        self._dvl_ns = self._placed_ns = self._nonzero_ns = self._start_ns = 0
+        self._dvl_ns = self._placed_ns = self._nonzero_ns = self._start_ns = self._cleared_ns = 0
         self._estimate: State | None = None
         self._yaw_rad = 0.0
         self._turns: dict[str, tuple[Quaternion, Vector]] = {}
@@ -109,7 +111,8 @@ class MotionChecks:
             return
         reckoned = complex(*self._reckoned_m[:2])
         reckoned -= complex(*self._speed_mps[:2]) * to_s(self._dvl_ns - stamp_ns)
-        if self._across.take(stamp_ns, complex(*place_m[:2]), reckoned, sigma_m):
+        suspected = now_ns < self._cleared_ns
+        if self._across.take(stamp_ns, complex(*place_m[:2]), reckoned, sigma_m, suspected):
             self._blame(stream, self._dvl, now_ns)
 
     def take_estimate(self, estimate: State, now_ns: int) -> None:
@@ -171,6 +174,8 @@ class MotionChecks:
     def _take_velocity(self, stream: Validator, velocity: Velocity, now_ns: int) -> None:
         if self._estimate is None or max(velocity.variance) >= UNKNOWN:
             return
+        if any(channel.small_step for channel in stream.channels.values()):
+            self._cleared_ns = now_ns + _SUSPECTED_NS
         if any(velocity.velocity_mps) or now_ns - self.thrust_ns > _ZEROS_NS / 4:
             self._nonzero_ns = now_ns
         elif now_ns - self._nonzero_ns > _ZEROS_NS:
@@ -193,6 +198,7 @@ class MotionChecks:
             other.condemn(condemnation("frozen", "is frozen, though the DVL shows motion"), now_ns)
         else:
             dvl.condemn(condemnation("disagrees", f"drifts from {other.limits.noun}"), now_ns)
+            self._cleared_ns = now_ns + _SUSPECTED_NS
 
     def _stood_still(self, stream: Validator, axis: int, excused: bool, now_ns: int) -> None:
         if not self._full[axis] or not (channel := stream.channels.get(_CHANNELS[axis])):

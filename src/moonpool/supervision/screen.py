@@ -11,6 +11,7 @@ from moonpool.block import Block, Outputs
 from moonpool.config.site import Site
 from moonpool.config.vehicle import Vehicle
 from moonpool.estimation.limits import Limits, limits_of
+from moonpool.estimation.ranging import share_at_rest
 from moonpool.estimation.validation import Finding, Validator, warning
 from moonpool.sensors.component import in_use
 from moonpool.signals import Fix, Health, Level, Signal, State, Thrust, Values, to_ns
@@ -53,7 +54,10 @@ class _Stream(Validator):
 
 
 class Screen(Block):
-    """`inputs` are the topics that the estimator takes. `named` gives this vehicle's topics."""
+    """`inputs` are the topics that the estimator takes. `named` gives this vehicle's topics.
+
+    `speed_mps` is the speed for which the covariance of the net's pose allows.
+    """
 
     def __init__(
         self,
@@ -62,6 +66,7 @@ class Screen(Block):
         vehicle: Vehicle,
         site: Site,
         named: Callable[[str], str] = str,
+        speed_mps: float = 0.0,
     ) -> None:
         self.estimator, self._inputs, self._filter = estimator, frozenset(inputs), named("filter")
         self._estimate, self._observed = named(topics.ESTIMATE), named(topics.OBSERVED)
@@ -73,6 +78,7 @@ class Screen(Block):
                 self._streams[named(topic.name)] = stream
         self._tilts = bool({"roll", "pitch"}.intersection(vehicle.axes))
         self._checks = MotionChecks(vehicle, bool(site.net and site.net.round_s < _PRECISE_S))
+        self._share_at_rest = share_at_rest(site.net, speed_mps) if site.net else 1.0
         self._lost: list[str] = []
         self._review_ns = self._dropped = 0
         self._restarted_ns: int | None = -_RESTART_NS
@@ -121,6 +127,7 @@ class Screen(Block):
                 return None
         if ranges := self._streams.get(topics.RANGES):
             sigma_m = math.sqrt(max(pose.pose_covariance[0], pose.pose_covariance[7], 0.0))
+            sigma_m *= ranges.inflation * self._share_at_rest  # the check allows for motion itself
             self._checks.take_place(ranges, pose.position_m, sigma_m, pose.stamp_ns, now_ns)
         return pose
 

@@ -70,13 +70,14 @@ def test_an_estimate_jumps_if_neither_speed_nor_variance_explains_it(
     assert jump_m(before, after) == pytest.approx(moved_m * jumped)
 
 
-def drifted(apart, speed_mps=0.0, sigma_m=0.0, period_s=0.1, seconds=7.5, check=None):
+def drifted(apart, speed_mps=0.0, sigma_m=0.0, period_s=0.1, seconds=7.5, check=None, keen=False):
     """The times at which a drift is found. `apart` is a function of the time."""
     check, found = check or DriftCheck(), []
     for step in range(round(seconds / period_s)):
         time_s = step * period_s
         reckoned = 3 - 2j + (0.6 + 0.8j) * speed_mps * time_s
-        if check.take(to_ns(0.3 + time_s), reckoned + 5 + 1j + apart(time_s), reckoned, sigma_m):
+        measured = reckoned + 5 + 1j + apart(time_s)
+        if check.take(to_ns(0.3 + time_s), measured, reckoned, sigma_m, keen):
             found.append(round(time_s, 3))
     return found
 
@@ -114,6 +115,30 @@ def test_a_step_or_an_outlier_is_no_drift(step_s):
 )
 def test_a_span_is_as_near_as_may_be_to_its_length_and_holds_two_readings(period_s, found_s):
     assert drifted(lambda t: t, period_s=period_s, seconds=found_s[-1] + period_s) == found_s
+
+
+@pytest.mark.parametrize(
+    ("drift_mps", "sigma_m", "found_s"),
+    [
+        (0.107, 0, [12.4]),
+        (0.105, 0, [22.4]),
+        (0.076, 0, [22.4]),
+        (0.074, 0, []),
+        (0.106, 0.1, [22.4]),
+        (0.104, 0.1, []),
+    ],
+)
+def test_a_slower_drift_is_found_later(drift_mps, sigma_m, found_s):
+    assert drifted(lambda t: drift_mps * t, sigma_m=sigma_m, seconds=40)[:1] == found_s
+
+
+def test_two_blocks_are_enough_against_a_suspected_velocity():
+    assert drifted(lambda t: 0.152 * t, keen=True) == [4.9, 7.4]
+    assert not drifted(lambda t: 0.07 * t, keen=True, seconds=30)
+
+
+def test_no_compass_error_explains_a_run_that_only_one_of_them_shows():
+    assert drifted(lambda t: -(0.6 + 0.8j) * 0.16 * t, speed_mps=0.16) == [7.4]
 
 
 def test_a_restart_forgets_the_spans():

@@ -336,11 +336,19 @@ def test_a_noisy_fix_is_allowed_its_measured_noise():
         assert bool(sailed(fix=(speed_mps, 0), rig=rig).blamed) == blamed
 
 
+def test_a_dvl_that_has_stepped_is_suspected_for_fifteen_seconds():
+    rig, told = Rig().estimate(), []
+    rig.checks._across.take = lambda *given: told.append(given[-1])
+    for step in range(100):  # the step is known at the reading after it, the 12th
+        rig.at(1 + step / 5).dvl(0.5 * (step < 10) + step % 2 / 100, 0, 0).fix(0, 0)
+    assert told == [False] * 11 + [True] * 75 + [False] * 14
+
+
 def test_a_late_fix_is_set_against_where_the_dvl_had_the_vehicle_then():
     rig, told = Rig().estimate(yaw_deg=90), []
     rig.checks._across.take = lambda *given: told.append(given)
     rig.at(3).dvl(2, -1, 0).at(5).dvl(2, -1, 0).at(5.25).fix(7, 8, late_s=4.25)
-    assert told == [pytest.approx((to_ns(1), 7 + 8j, -2 - 4j, 0.25))]
+    assert told == [pytest.approx((to_ns(1), 7 + 8j, -2 - 4j, 0.25, False))]
 
 
 @pytest.mark.parametrize("sensor", ["fix", "depth"])
