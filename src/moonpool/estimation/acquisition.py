@@ -2,8 +2,8 @@
 
 The latest readings are fitted with a track of nearly constant velocity, each against the depth and
 the attitude of its own time. They agree if none lies far from what the others predict of it
-(the data snooping of Baarda 1968). A first position takes in more of them until no single one
-decides it.
+(the data snooping of Baarda 1968). A first position from ranges takes in more of them until no
+single one decides it.
 """
 
 import math
@@ -175,7 +175,8 @@ class Acquisition:
         shared = (design * prior)[:, :12]
         solution, covariance = weighted.dot(shared), np.diag(prior[:12])
         covariance -= shared.T.dot(inverse).dot(shared)
-        if not located and _rests_on_one(shared, covariance, inverse, weighted, span_s):
+        first_by_ranges = self._model.long_only and not located
+        if first_by_ranges and _rests_on_one(shared, covariance, inverse, weighted, span_s):
             return None
         back = np.kron((1.0, -span_s / 2, span_s**2 / 8), np.eye(4))
         pose = np.nan_to_num(start) + back.dot(solution)
@@ -189,7 +190,7 @@ def _rests_on_one(
 ) -> bool:
     """Whether the track would end far from where it does, were any one reading left out.
 
-    A wild reading at either end of a short run passes for a velocity, and so seems to agree
+    A long range near the end of a short run passes for a velocity, and so seems to agree
     (the influence of Belsley, Kuh and Welsch 1980).
     """
     onward = np.kron((1.0, span_s / 2, span_s**2 / 8), np.eye(4))[:2]
