@@ -1,9 +1,10 @@
 """Sensor against sensor, and sensor against thrust. Every figure here is assumed."""
 
+import cmath
 import math
 from collections import deque
 from collections.abc import Sequence
-from statistics import median
+from statistics import median_low
 from typing import NamedTuple
 
 from moonpool.estimation.validation import Finding, condemnation
@@ -18,6 +19,8 @@ _STRIDES = (1, 2, 4)
 _DRIFT_MPS = 0.15
 _MISALIGNMENT = 0.4
 """Of the distance run: what a compass error of over 20° would explain."""
+_BEND_RAD, _UNEVEN = math.radians(60), 3.0
+"""A drift is steady if its direction and its speed change by less than these."""
 _JUMP_M, _JUMP_SIGMAS = 1.0, 6.0
 _TRIM_S = 3.0
 _STICTION = 0.03
@@ -105,7 +108,8 @@ class DriftCheck:
         rows.append((stamp_ns, measured - reckoned, reckoned))
         if stamp_ns - rows[0][0] < _BLOCK_NS * (1 - 1 / len(rows)) or len(rows) < 2:
             return False
-        apart = complex(median(r[1].real for r in rows), median(r[1].imag for r in rows))
+        # The mean of the middle two would turn a step between them into a slope.
+        apart = complex(median_low(r[1].real for r in rows), median_low(r[1].imag for r in rows))
         middle_ns, _, middle = rows[len(rows) // 2]
         blocks.append(last := _Block(to_s(middle_ns), apart, middle, sigma_m, len(rows)))
         rows.clear()
@@ -115,7 +119,8 @@ class DriftCheck:
                     return True
                 if len(blocks) > 2 * stride:
                     first = self._parted(blocks[-1 - 2 * stride], blocks[-1 - stride], stride)
-                    if (first * second.conjugate()).real > 0.5 * abs(first) * abs(second):
+                    ratio, bend_rad = cmath.polar(first / second)
+                    if 1 / _UNEVEN < ratio < _UNEVEN and abs(bend_rad) < _BEND_RAD:
                         return True
         return False
 

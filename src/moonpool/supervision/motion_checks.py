@@ -36,7 +36,7 @@ _ZEROS_NS, _GAP_NS = to_ns(2.0), to_ns(2.5)
 _ALONE_NS = to_ns(15.0)
 """With no position for so long, nothing else can tell a wrong DVL from a wrong thruster."""
 _SUSPECTED_NS = to_ns(15.0)
-"""For so long after a DVL has stepped or drifted, less evidence of a drift is needed."""
+"""For so long after a DVL has stepped, less evidence of a drift is needed."""
 _SWELL_MPS = 0.3
 """Under waves, depth by pressure and speed over the ground may part by this."""
 _AFLOAT_M = 0.5
@@ -198,7 +198,6 @@ class MotionChecks:
             other.condemn(condemnation("frozen", "is frozen, though the DVL shows motion"), now_ns)
         else:
             dvl.condemn(condemnation("disagrees", f"drifts from {other.limits.noun}"), now_ns)
-            self._cleared_ns = now_ns + _SUSPECTED_NS
 
     def _stood_still(self, stream: Validator, axis: int, excused: bool, now_ns: int) -> None:
         if not self._full[axis] or not (channel := stream.channels.get(_CHANNELS[axis])):

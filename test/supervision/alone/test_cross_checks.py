@@ -132,6 +132,18 @@ def test_a_slower_drift_is_found_later(drift_mps, sigma_m, found_s):
     assert drifted(lambda t: drift_mps * t, sigma_m=sigma_m, seconds=40)[:1] == found_s
 
 
+@pytest.mark.parametrize("step_m", [29, -29j])
+def test_a_step_within_a_block_of_two_slow_fixes_is_no_drift(step_m):
+    assert not drifted(lambda t: step_m * (t > 12), period_s=5, seconds=100)
+
+
+@pytest.mark.parametrize(
+    ("ratio", "found"), [(2.9, True), (3.1, False), (0.34, True), (0.32, False)]
+)
+def test_a_drift_has_much_the_same_speed_in_both_halves(ratio, found):
+    assert drifted(lambda t: (t - 3.7) * (ratio if t > 3.7 else 1)) == [7.4] * found
+
+
 def test_two_blocks_are_enough_against_a_suspected_velocity():
     assert drifted(lambda t: 0.152 * t, keen=True) == [4.9, 7.4]
     assert not drifted(lambda t: 0.07 * t, keen=True, seconds=30)
