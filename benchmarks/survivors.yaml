@@ -22,7 +22,7 @@
 - why: The value never lies on the other side, so the two comparisons agree.
   match:
     - '«[<>] → (!=|is not)» (math\.inf|Level\.OK|1 |3 :|0 and not|rank|self\._restarts|stale_s)'
-    - "«== → >=» (_STEPS|len)"
+    - "«== → >=» (_STEPS|len)|stride «== → <=» 1"
 
 - why: The sequences are as long as each other.
   match: ["strict = «"]

@@ -91,8 +91,8 @@ def drifted(apart, speed_mps=0.0, sigma_m=0.0, period_s=0.1, seconds=7.5, check=
         (0.348, 0.5, 0, 0, False),
         (0.272, 0, 0.5, 0, True),
         (0.268, 0, 0.5, 0, False),
-        (2, 0, 0, 0.9, True),
-        (2, 0, 0, 1.3, False),
+        (2, 0, 0, 1.04, True),
+        (2, 0, 0, 1.055, False),
         (0.2, 0, 0, 1.3, False),
     ],
 )
@@ -142,6 +142,10 @@ def test_a_step_within_a_block_of_two_slow_fixes_is_no_drift(step_m):
 )
 def test_a_drift_has_much_the_same_speed_in_both_halves(ratio, found):
     assert drifted(lambda t: (t - 3.7) * (ratio if t > 3.7 else 1)) == [7.4] * found
+
+
+def test_a_drift_is_judged_on_the_latest_blocks_whatever_came_before():
+    assert drifted(lambda t: 50 * (t < 5) + max(t - 8.7, 0), seconds=15) == [14.9]
 
 
 def test_two_blocks_are_enough_against_a_suspected_velocity():
