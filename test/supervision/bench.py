@@ -43,10 +43,11 @@ class Echo(Block):
 class Bench:
     """`run` calls a script every 0.1 s with the time, for readings by topic."""
 
-    def __init__(self, overrides=DVL):
+    def __init__(self, overrides=DVL, **more):
         self.scenario = scenario = rov_with(overrides)
         self.echo, self.step = Echo(), 0
-        self.screen = Screen(self.echo, (*SENSED, topics.NET_POSE), scenario.vehicle, scenario.site)
+        inputs = *SENSED, topics.NET_POSE
+        self.screen = Screen(self.echo, inputs, scenario.vehicle, scenario.site, **more)
         self.reports, self.lost, self.observed = defaultdict(list), set(), {}
         self.noise = np.random.default_rng(1).normal
 

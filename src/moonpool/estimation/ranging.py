@@ -29,10 +29,11 @@ _REPORT_NS = to_ns(1.0)
 _NOTHING_KNOWN = tuple(0.0 if i % 7 else UNKNOWN for i in range(36))
 
 
-def share_at_rest(net: Net, speed_mps: float) -> float:
+def share_at_rest(net: Net | None, speed_mps: float) -> float:
     """Of the pose's standard deviation, what is not due to motion while the beacons take turns."""
-    moved_m = speed_mps * net.round_s / math.sqrt(12) if net.in_turn else 0.0
-    return net.noise_m / math.hypot(net.noise_m, moved_m)
+    if net is None or not net.in_turn:
+        return 1.0
+    return net.noise_m / math.hypot(net.noise_m, speed_mps * net.round_s / math.sqrt(12))
 
 
 class Ranging(Block):

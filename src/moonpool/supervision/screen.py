@@ -78,7 +78,7 @@ class Screen(Block):
                 self._streams[named(topic.name)] = stream
         self._tilts = bool({"roll", "pitch"}.intersection(vehicle.axes))
         self._checks = MotionChecks(vehicle, bool(site.net and site.net.round_s < _PRECISE_S))
-        self._share_at_rest = share_at_rest(site.net, speed_mps) if site.net else 1.0
+        self._share_at_rest = share_at_rest(site.net, speed_mps)
         self._lost: list[str] = []
         self._review_ns = self._dropped = 0
         self._restarted_ns: int | None = -_RESTART_NS

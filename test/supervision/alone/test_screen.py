@@ -355,6 +355,15 @@ def test_a_nets_pose_goes_to_the_checks_with_its_larger_deviation(period_s, prec
     assert bench.screen._checks._precise == precise
 
 
+@pytest.mark.parametrize(("told", "share"), [({}, 1), ({"speed_mps": 0.15}, 0.5)])
+def test_the_checks_get_a_poses_deviation_as_at_rest_and_as_noisy_as_the_ranges(told, share):
+    bench, got = Bench(**told), []  # in a round of 4 s, 0.15 m/s gives √3 times the noise of 0.1 m
+    bench.screen._checks.take_place = lambda *given: got.append(given[2])
+    bench.screen._streams[topics.RANGES].inflation = 3.0
+    bench.run(0.1, lambda _: {topics.NET_POSE: state(0, (1, 2, 3), (0, 0, 0), (4,) * 6)})
+    assert got == [pytest.approx(2 * 3 * share)]
+
+
 def test_an_estimators_other_outputs_pass_untouched_and_reports_need_no_even_ticks():
     bench, looked = Bench(), []
     bench.run(1, bench.gauge()).run(0.1, bench.gauge(50))
