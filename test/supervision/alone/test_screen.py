@@ -357,7 +357,9 @@ def test_a_nets_pose_goes_to_the_checks_with_its_larger_deviation(period_s, prec
 
 @pytest.mark.parametrize(("told", "share"), [({}, 1), ({"speed_mps": 0.15}, 0.5)])
 def test_the_checks_get_a_poses_deviation_as_at_rest_and_as_noisy_as_the_ranges(told, share):
-    bench, got = Bench(**told), []  # in a round of 4 s, 0.15 m/s gives √3 times the noise of 0.1 m
+    beacons = [{"id": i, "position_m": [9 * i, i * i, -20]} for i in range(4)]
+    net = {"period_s": 1, "in_turn": True, "noise_m": 0.1, "beacons": beacons}
+    bench, got = Bench({"site.net": net}, **told), []  # 0.15 m/s over 4 s is √3 times the noise
     bench.screen._checks.take_place = lambda *given: got.append(given[2])
     bench.screen._streams[topics.RANGES].inflation = 3.0
     bench.run(0.1, lambda _: {topics.NET_POSE: state(0, (1, 2, 3), (0, 0, 0), (4,) * 6)})
