@@ -8,7 +8,7 @@ plant:
   start: {east_m: 0.0, north_m: 0.0, depth_m: 10.0, heading_deg: 90}
 mission:
   waypoints:
-  - {east_m: 0.0, north_m: 0.0, depth_m: 10.0, heading_deg: 90, speed_mps: 0.21, dwell_s: 26.0}
+  - {east_m: 0.0, north_m: 0.0, depth_m: 10.0, heading_deg: 90, speed_mps: 0.21, dwell_s: 14.0}
   - {east_m: 1.5, north_m: 0.0, depth_m: 10.0, heading_deg: 90}
   - {east_m: -1.5, north_m: 0.0, depth_m: 10.0, heading_deg: 90}
   - {east_m: 0.0, north_m: 0.0, depth_m: 10.0, heading_deg: 90}

@@ -95,10 +95,11 @@ def excitation(
         "turn_acceleration_deg_s2": turn_up,
     }
     legs_s = sum(_leg_s(*pair, control) for pair in pairwise(places))
-    settle_s = 10 + 4 * (scenario.site.net.round_s if scenario.site.net else 0)
-    first = {**places[0], "speed_mps": _short(speed / 2), "dwell_s": _short(settle_s)}
+    round_s = scenario.site.net.round_s if scenario.site.net else 0
+    first = {**places[0], "speed_mps": _short(speed / 2), "dwell_s": _short(10 + round_s)}
+    spare_s = 20 + 8 * round_s  # for the first fix, that wait, and legs that are slowed by a tilt
     return {
-        "duration_s": math.ceil(legs_s + 2 * settle_s),
+        "duration_s": math.ceil(legs_s + spare_s),
         "control": control,
         "plant": {"start": dict(places[0])},
         "mission": {"waypoints": [first, *places[1:]]},
