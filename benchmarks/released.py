@@ -21,10 +21,11 @@ sys.path.insert(0, str(ROOT / "test"))
 from ros_run import RosRun  # noqa: E402
 
 RELEASED = "9abcaab"
-SHORT_S, LONG_S = 2, 122
+SHORT_S, LONG_S, SWEPT_S = 2, 602, 122
+"""The long run must outweigh the scatter of the time to start, which is subtracted from it."""
 REQUESTS = ("disarm", "arm", "goto --depth 3")
 RUNS = 16
-SWEEP = f"sweep hylas-hover --set duration_s={LONG_S} --seeds {RUNS}"
+SWEEP = f"sweep hylas-hover --set duration_s={SWEPT_S} --seeds {RUNS}"
 CLUSTER = """
 import sys
 from distributed import LocalCluster
@@ -127,7 +128,7 @@ def on_dask(tree, workers, repeats):
 def sweep(trees, repeats):
     """The wall time of the whole command. A cluster's workers are started before that."""
     for workers in sorted({1, 2, min(os.cpu_count(), 8)}):
-        what = f"{RUNS} runs of {LONG_S} s, {workers} at once"
+        what = f"{RUNS} runs of {SWEPT_S} s, {workers} at once"
         show(f"{what} on joblib, wall s", *least(trees, f"{SWEEP} --jobs {workers}", repeats, True))
         show(f"{what} on Dask, wall s", *(on_dask(tree, workers, repeats) for tree in trees))
 
